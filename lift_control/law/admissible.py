@@ -1,0 +1,78 @@
+"""One tick of the admissible law, in stages so that a model can step in between them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lift_control.law import observer, tracking
+from lift_control.law.intervals import admit
+from lift_control.law.layout import HOLD, TIME_TOLERANCE, TRACK, Axis, Head, Row, Work
+from lift_control.law.report import report
+
+OBSERVE, PREDICT, DECIDE, REPORT = 1, 2, 4, 8
+EVERYTHING = OBSERVE | PREDICT | DECIDE | REPORT
+
+
+def observe(head: Head, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
+    """Update the memory of every axis."""
+    # A command issued this long ago can no longer act after the oldest usable sample was taken.
+    window = 2.0 * axes[0].latency + axes[0].period
+    head.window_age += head.dt
+    rotate = head.restart != 0.0 or head.window_age >= 0.5 * window
+    if rotate:
+        head.window_age = 0.0
+    head.stale = 0.0
+    for row in rows:
+        if row.age > axes[0].timeout + TIME_TOLERANCE:
+            head.stale = 1.0
+    holding = head.request == HOLD and not head.stale and not head.restart
+    head.hold_age = head.hold_age + head.dt if holding else 0.0
+    for i in range(len(rows)):
+        axis, row, work = axes[i], rows[i], works[i]
+        if head.restart:
+            observer.start(axis, row, work)
+        else:
+            observer.remember(head, axis, row, rotate)
+            observer.estimate(head, axis, row, work)
+            observer.watch(head, axis, row, work)
+        observer.choose_goal(head, axis, row)
+
+
+def decide(head: Head, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
+    """Compute every axis's command from its memory, which stays as it is."""
+    together = axes[0].synchronize != 0.0 and head.request == TRACK and not head.stale
+    for i in range(len(rows)):
+        tracking.first_step(head, axes[i], rows[i], works[i])
+    if together:
+        tracking.share_first_gain(works)
+    for i in range(len(rows)):
+        tracking.second_step(head, axes[i], rows[i], works[i])
+    if together:
+        tracking.share_second_gain(works)
+    for i in range(len(rows)):
+        admit(head, axes[i], rows[i], works[i])
+
+
+def run(
+    stages: int,
+    heads: Sequence[Head],
+    axes: Sequence[Axis],
+    rows: Sequence[Row],
+    works: Sequence[Work],
+) -> None:
+    """Run the given stages. For a discrete model the caller fills in Work.measured_*."""
+    head = heads[0]
+    if stages & PREDICT and not axes[0].discrete:
+        for i in range(len(rows)):
+            works[i].measured_position = rows[i].position
+            works[i].measured_velocity = rows[i].velocity
+    if stages & OBSERVE:
+        observe(head, axes, rows, works)
+    if stages & PREDICT:
+        for i in range(len(rows)):
+            tracking.predict(head, axes[i], rows[i], works[i])
+    if stages & DECIDE:
+        decide(head, axes, rows, works)
+    if stages & REPORT:
+        for i in range(len(rows)):
+            report(head, axes[i], rows[i], works[i])
