@@ -6,11 +6,32 @@ from collections.abc import Sequence
 
 from lift_control.law import observer, tracking
 from lift_control.law.intervals import admit
-from lift_control.law.layout import HOLD, TIME_TOLERANCE, TRACK, Axis, Head, Row, Work
+from lift_control.law.layout import FAR, HOLD, TIME_TOLERANCE, TRACK, Axis, Head, Row, Work
 from lift_control.law.report import report
 
-OBSERVE, PREDICT, DECIDE, REPORT = 1, 2, 4, 8
-EVERYTHING = OBSERVE | PREDICT | DECIDE | REPORT
+LOAD, OBSERVE, PREDICT, DECIDE, REPORT = 1, 2, 4, 8, 16
+EVERYTHING = LOAD | OBSERVE | PREDICT | DECIDE | REPORT
+
+
+def load(inputs: Sequence[float], head: Head, axis: Axis, rows: Sequence[Row]) -> int:
+    """Start a tick and return -1, or change nothing and return the index of an unusable input."""
+    n = len(rows)
+    for i in range(4 + 6 * n):
+        if not (0.0 if i == 2 or i >= 4 + 5 * n else -FAR) <= inputs[i] < FAR:
+            return i
+    head.request, head.time, head.elapsed, head.restart = inputs[0], inputs[1], inputs[2], inputs[3]
+    head.dt = min(head.elapsed, axis.timeout + axis.period)
+    head.sequence += 1.0
+    head.latency = 0.0
+    for i in range(n):
+        row, at = rows[i], 4 + i
+        # A late tick leaves the previous command in force, as if this one had been delayed.
+        overrun = 0.0 if head.restart else row.age + head.elapsed - axis.period
+        row.position, row.velocity, row.target = inputs[at], inputs[at + n], inputs[at + 2 * n]
+        row.target_velocity, row.target_acceleration = inputs[at + 3 * n], inputs[at + 4 * n]
+        row.age, row.fresh = inputs[at + 5 * n], inputs[at + 6 * n]
+        head.latency = max(head.latency, overrun, row.age)
+    return -1
 
 
 def observe(head: Head, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
@@ -55,13 +76,21 @@ def decide(head: Head, axes: Sequence[Axis], rows: Sequence[Row], works: Sequenc
 
 def run(
     stages: int,
+    inputs: Sequence[float],
     heads: Sequence[Head],
     axes: Sequence[Axis],
     rows: Sequence[Row],
     works: Sequence[Work],
-) -> None:
-    """Run the given stages. For a discrete model the caller fills in Work.measured_*."""
+) -> int:
+    """Run the given stages, and return what `load` did.
+
+    For a discrete model, the caller fills in Work.measured_* after LOAD.
+    """
     head = heads[0]
+    if stages & LOAD:
+        unusable = load(inputs, head, axes[0], rows)
+        if unusable >= 0:
+            return unusable
     if stages & PREDICT and not axes[0].discrete:
         for i in range(len(rows)):
             works[i].measured_position = rows[i].position
@@ -76,3 +105,4 @@ def run(
     if stages & REPORT:
         for i in range(len(rows)):
             report(head, axes[i], rows[i], works[i])
+    return -1

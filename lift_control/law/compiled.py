@@ -34,7 +34,7 @@ def dtype(structure: type) -> np.dtype[Any]:
 
 
 @functools.cache
-def kernel() -> Callable[..., None]:
+def kernel() -> Callable[..., int]:
     """Return `admissible.run`, compiled for record arrays."""
     for module in _MODULES:
         for _, function in inspect.getmembers(module, inspect.isfunction):
@@ -43,17 +43,17 @@ def kernel() -> Callable[..., None]:
     source = hashlib.sha256(''.join(map(inspect.getsource, _MODULES)).encode()).hexdigest()
     digest = int(source[:15], 16) | 1
 
-    def run(stages: int, heads: Any, axes: Any, rows: Any, works: Any) -> None:
+    def run(stages: int, inputs: Any, heads: Any, axes: Any, rows: Any, works: Any) -> int:
         # numba keys its cache on this file and this closure. The digest extends that to the law.
-        if digest:
-            admissible.run(stages, heads, axes, rows, works)
+        return admissible.run(stages, inputs, heads, axes, rows, works) if digest else -1
 
     structures = (layout.Head, layout.Axis, layout.Row, layout.Work)
-    signature = (numba.int64, *(numba.from_dtype(dtype(each))[::1] for each in structures))
+    records = [numba.from_dtype(dtype(each))[::1] for each in structures]
+    signature = (numba.int64, numba.float64[::1], *records)
     try:
         compiled = numba.njit(signature, cache=True)(run)
     except RuntimeError:  # There is nowhere to write a cache.
         compiled = numba.njit(signature)(run)
     # Skipping the dispatcher skips its type check, so only `store.py` may supply the arrays.
-    entry: Callable[..., None] = compiled.get_overload(signature)
+    entry: Callable[..., int] = compiled.get_overload(signature)
     return entry

@@ -24,9 +24,11 @@ class Authority:
     brake_down: float = math.inf
     strongest: float = math.inf  # No use commanding more than this.
     # A command is computed for a state that has moved on by the time it acts. The acceleration
-    # is then off by at most drift + drift_slope * (largest acceleration).
+    # is then off by at most drift + drift_slope * (largest acceleration) + damping * (the change
+    # of velocity). Damping also weakens the brakes of an axis that has just begun to reverse.
     drift: float = 0.0
     drift_slope: float = 0.0
+    damping: float = 0.0
     proved: bool = True
 
 
@@ -88,10 +90,10 @@ def _travel(v: float, acceleration: float, span: float, brake: float) -> float:
     return 0.5 * span * (v + end) + 0.5 * end * end / brake + chord
 
 
-def _differenced(axis: Axis, acceleration: float) -> tuple[float, float]:
-    """Return the noise and the lag error of a velocity taken from successive positions."""
+def _differenced(axis: Axis) -> tuple[float, float]:
+    """Return the noise and the lag of a velocity from positions half a period or more apart."""
     lag = 0.5 * (axis.latency + axis.period) + axis.period
-    return 4.0 * axis.position_error / axis.period, acceleration * lag
+    return 4.0 * axis.position_error / axis.period, lag
 
 
 def _fit_dynamic(name: str, axis: Axis, authority: Authority, tuning: Tuning) -> None:
@@ -99,9 +101,14 @@ def _fit_dynamic(name: str, axis: Axis, authority: Authority, tuning: Tuning) ->
     h, span = axis.period, axis.latency + axis.period
     declared, noise = axis.disturbance, axis.velocity_error
     speed = authority.speed * (1.0 - 2.0 * ROUNDING)
-    exact = not (axis.latency or axis.position_error or noise or declared)
-    exact = exact and not (authority.drift or authority.drift_slope or tuning.estimate_velocity)
-    if authority.drift_slope >= 0.5:
+    # The velocity error is noise + lag * (largest acceleration).
+    noise, lag = _differenced(axis) if tuning.estimate_velocity else (noise, 0.0)
+    base = authority.drift + authority.damping * noise
+    slope = authority.drift_slope + authority.damping * (
+        lag + (axis.latency if axis.discrete else span)
+    )
+    exact = not (axis.latency or axis.position_error or noise or lag or declared or base or slope)
+    if slope >= 0.5:
         raise GuaranteeError(
             f'The load on {name} changes too fast to cancel with a command that may be {span:g} s '
             'old. Raise update_rate or lower uncertainty.latency.'
@@ -112,21 +119,18 @@ def _fit_dynamic(name: str, axis: Axis, authority: Authority, tuning: Tuning) ->
     if reach < min(ceiling, authority.strongest):
         obstacle = _speed_error(name, axis)
     for _ in range(_TRIES):
-        drift = (authority.drift + authority.drift_slope * (reach + declared)) / (
-            1.0 - authority.drift_slope
-        )
+        drift = (base + slope * (reach + declared)) / (1.0 - slope)
         axis.reach, axis.disturbance = reach, declared + drift
-        axis.brake_up = min(reach, authority.brake_up) - axis.disturbance
-        axis.brake_down = min(reach, authority.brake_down) - axis.disturbance
+        strongest = axis.reach + axis.disturbance
+        axis.velocity_error = noise + lag * strongest
+        # Below this speed, limits in both directions can have a say at once.
+        slow = 2.0 * axis.velocity_error + strongest * span
+        drag = authority.damping * slow
+        axis.brake_up = min(reach, authority.brake_up - drag) - axis.disturbance
+        axis.brake_down = min(reach, authority.brake_down - drag) - axis.disturbance
         reach *= _SHRINK
         if axis.reach + drift > ceiling or min(axis.brake_up, axis.brake_down) <= 0.0:
             continue
-        strongest = axis.reach + axis.disturbance
-        if tuning.estimate_velocity:
-            noise, lag_error = _differenced(axis, strongest)
-            axis.velocity_error = noise + lag_error
-        # Below this speed, limits in both directions can have a say at once.
-        slow = 2.0 * axis.velocity_error + strongest * span
         margin = 2.0 * axis.position_error
         if axis.discrete and not exact:
             margin += max(axis.brake_up, axis.brake_down) * h * h / 8.0
@@ -143,10 +147,10 @@ def _fit_dynamic(name: str, axis: Axis, authority: Authority, tuning: Tuning) ->
             return
     axis.disturbance = declared
     usable = min(authority.brake_up, authority.brake_down, ceiling)
-    if obstacle is None or usable <= declared + authority.drift:
+    if obstacle is None or usable <= declared + base:
         obstacle = GuaranteeError(
             f'{name} can count on a deceleration of {usable:.4g}, but uncertainty.acceleration is '
-            f'{declared:.4g} and the model drifts by {authority.drift:.4g} or more within one '
+            f'{declared:.4g} and the model drifts by {base:.4g} or more within one '
             f'command. Raise joint_limits.{name}.max_acceleration or max_effort, or lower '
             'uncertainty.acceleration or uncertainty.latency.'
         )
@@ -198,7 +202,8 @@ def _fit_drive(name: str, axis: Axis, authority: Authority, tuning: Tuning) -> N
     if speed <= slip:
         raise _speed_error(name, axis)
     if tuning.estimate_velocity:
-        axis.velocity_error = sum(_differenced(axis, axis.reach))
+        noise, lag = _differenced(axis)
+        axis.velocity_error = noise + lag * axis.reach
     margin = 2.0 * axis.position_error
     if axis.kind == VELOCITY_DRIVE:
         axis.disturbance = slip

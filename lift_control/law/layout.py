@@ -37,6 +37,7 @@ class Head:
     configuration: float = 0.0
     sequence: float = -1.0
     time: float = 0.0
+    elapsed: float = 0.0
     dt: float = 0.0
     request: float = 0.0
     restart: float = 0.0
@@ -179,5 +180,16 @@ class Work:
     effort: float = 0.0
 
 
+# A tick's input is one flat array: these four, then INPUT_FIELDS, each with a value per axis.
+INPUT_HEAD = ('request', 'time', 'elapsed', 'restart')
+INPUT_FIELDS = (
+    'position',
+    'velocity',
+    'target',
+    'target_velocity',
+    'target_acceleration',
+    'age',
+    'fresh',
+)
 HEAD_FIELDS = tuple(field.name for field in fields(Head))
 ROW_FIELDS = tuple(field.name for field in fields(Row))

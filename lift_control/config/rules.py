@@ -1,0 +1,176 @@
+"""Check parameters one by one, then against each other."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from lift_control.config.limits import PREFIX, check_limit
+from lift_control.config.table import (
+    CARTESIAN_AXES,
+    COMMAND_TYPES,
+    LIMIT_PARAMETERS,
+    MODEL_ARGUMENTS,
+    PARAMETERS,
+    ROS_OWN,
+)
+from lift_control.errors import ConfigError
+
+MOST_JOINTS = 1024
+_MODEL_KEYS = {
+    'rigid_axis': ('mass', 'inertia', 'damping', 'gravity', 'load'),
+    'pendulum': ('mass', 'inertia', 'damping', 'gravity', 'length'),
+    'custom': ('class', 'arguments'),
+    'rigid_body': ('urdf', 'gravity', 'inertia', 'locked_joints', 'locked_positions'),
+}
+
+
+def flatten(parameters: Mapping[str, Any], prefix: str = '') -> Iterator[tuple[str, Any]]:
+    """Turn nested mappings into dotted keys."""
+    for key, value in parameters.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f'{prefix}{key}.')
+        else:
+            yield f'{prefix}{key}', value
+
+
+def check_each(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the set parameters in their normal forms."""
+    values = {}
+    for key, value in flatten(parameters):
+        group = any(name.startswith(f'{key}.') for name in (*PARAMETERS, PREFIX, MODEL_ARGUMENTS))
+        if key.startswith(ROS_OWN):
+            continue
+        if key in PARAMETERS:
+            if value is not None:
+                values[key] = PARAMETERS[key].check(key, value)
+        elif key.startswith(MODEL_ARGUMENTS):
+            values[key] = value.tolist() if hasattr(value, 'tolist') else value
+        elif key.startswith(PREFIX) and key.count('.') > 1:
+            stem, _, limit = key.rpartition('.')
+            if value is None:
+                raise ConfigError(f'{key} has no value. Give one, or remove the line.')
+            values[key] = check_limit(stem, limit, value)
+        elif key.startswith(PREFIX):
+            raise ConfigError(f'{key} is {value!r}, but should be like {PREFIX}JOINT.max_velocity.')
+        elif not group:
+            raise ConfigError(f'{key} (given {value!r}) is not a parameter. {_nearest(key)}')
+        elif value is not None:
+            example = next((name for name in PARAMETERS if name.startswith(f'{key}.')), None)
+            raise ConfigError(
+                f'{key} is {value!r}, but it is a group of keys'
+                + (f'. Write {example}, for example.' if example else '.')
+            )
+    return values
+
+
+def _nearest(key: str) -> str:
+    joint = key.partition('.')[2].rpartition('.')[0] or 'JOINT'
+    known = [*PARAMETERS, *(f'{PREFIX}{joint}.{limit}' for limit in LIMIT_PARAMETERS)]
+    near = [name for name in known if name.endswith(f'.{key}')]
+    near = near or difflib.get_close_matches(key, known, n=1, cutoff=0.5)
+    return f'Did you mean {near[0]}?' if near else 'Remove it, or see docs/parameters.md.'
+
+
+def check_together(values: Mapping[str, Any]) -> None:
+    """Refuse combinations that cannot work. `values` holds every default too."""
+    joints = values['joints']
+    if not joints:
+        raise ConfigError('joints is missing. List the axes to control, as in `joints: [lift]`.')
+    if len(joints) > MOST_JOINTS:
+        raise ConfigError(f'joints has {len(joints)} names, but at most {MOST_JOINTS} are allowed.')
+    if twice := [name for name in joints if joints.count(name) > 1]:
+        raise ConfigError(f'joints lists {twice[0]} twice. Remove one.')
+    for key, parameter in PARAMETERS.items():
+        value = values[key]
+        several = parameter.kind == 'per joint' and isinstance(value, tuple)
+        if several and len(value) not in (1, len(joints)):
+            raise ConfigError(
+                f'{key} is {list(value)}, but joints has {len(joints)} names. '
+                'Give one value, or one for each joint.'
+            )
+    if values['state_timeout'] < values['uncertainty.latency']:
+        raise ConfigError(
+            f'state_timeout is {values["state_timeout"]:g}, so a state within uncertainty.latency '
+            f'({values["uncertainty.latency"]:g}) would count as stale. Raise state_timeout.'
+        )
+    if values['limits.robot_description'] and (values['limits.urdf'] or values['model.urdf']):
+        raise ConfigError('limits.robot_description is true, but a URDF file is set too. Keep one.')
+    _check_model(values)
+    _check_messages(values)
+    targets = values['scenario.targets']
+    if values['scenario.type'] == 'steps' and (not targets or len(targets) % len(joints)):
+        raise ConfigError(
+            f'scenario.targets is {list(targets or ())}, but needs {len(joints)} values a step.'
+        )
+
+
+def _check_model(values: Mapping[str, Any]) -> None:
+    kind, interface = values['model.type'], values['command_interface']
+    allowed = ('type', 'drive_lag', *_MODEL_KEYS.get(kind, ()))
+    for key, value in values.items():
+        default = PARAMETERS[key].default if key in PARAMETERS else None
+        if key.startswith('model.') and key.split('.')[1] not in allowed and value != default:
+            raise ConfigError(
+                f'{key} is {value!r}, but model.type {kind} has no use for it. '
+                'Remove it, or correct model.type.'
+            )
+    required = ('mass', 'length') if kind == 'pendulum' else ()
+    for name in required:
+        if values[f'model.{name}'] is None:
+            raise ConfigError(f'model.{name} is missing. model.type {kind} needs it.')
+    if kind == 'rigid_axis':
+        mass, gravity = values['model.mass'], values['model.gravity']
+        if (mass is None) == (values['model.inertia'] is None):
+            raise ConfigError('model.type rigid_axis needs model.mass or model.inertia: give one.')
+        if mass is not None and gravity is None:
+            raise ConfigError('model.gravity is missing. Set 9.81 for a lift, 0 for a level axis.')
+        if mass is None and gravity:
+            raise ConfigError(
+                f'model.gravity is {gravity}, but needs model.mass. For a turning axis, give the '
+                'torque as model.load, or use model.type pendulum.'
+            )
+    if interface == 'effort' and kind == 'double_integrator':
+        raise ConfigError(
+            'command_interface is effort, but model.type double_integrator has no mass. '
+            'Set model.type to rigid_axis, pendulum, rigid_body or custom.'
+        )
+    if kind == 'rigid_body' and (interface != 'effort' or values['law'] != 'admissible'):
+        raise ConfigError(
+            f'model.type is rigid_body with command_interface {interface} and law {values["law"]}, '
+            "but it needs effort and admissible. For an arm's own velocity or position loops, "
+            'use model.type double_integrator and limits.urdf.'
+        )
+    if interface in ('velocity', 'position'):
+        if values['law'] == 'published' or kind == 'discrete_double_integrator':
+            raise ConfigError(
+                f"command_interface is {interface}, but the paper's law and plant have an "
+                'acceleration or an effort as input. Use one of those.'
+            )
+    elif values['model.drive_lag']:
+        raise ConfigError(
+            f'model.drive_lag is {values["model.drive_lag"]}, but command_interface is '
+            f'{interface}. Add the lag to uncertainty.latency instead.'
+        )
+
+
+def _check_messages(values: Mapping[str, Any]) -> None:
+    state, command = values['state.type'], values['command.type']
+    if values['command_interface'] not in COMMAND_TYPES[command]:
+        raise ConfigError(
+            f'command.type is {command}, which cannot carry command_interface '
+            f'{values["command_interface"]}. Set that to {COMMAND_TYPES[command][0]}.'
+        )
+    joints = values['joints']
+    if state != 'joint_state' or command != 'array':
+        if strangers := [name for name in joints if name not in CARTESIAN_AXES]:
+            raise ConfigError(
+                f'joints has {strangers[0]}, but with state.type {state} and command.type '
+                f'{command} the axes must be named from {", ".join(CARTESIAN_AXES)}.'
+            )
+        if state == 'joint_state' and values['command.frame'] == 'body' and 'yaw' in joints:
+            raise ConfigError(
+                'command.frame is body, which needs the orientation from state.type odometry or '
+                'pose. Use one of those, or set command.frame to fixed.'
+            )

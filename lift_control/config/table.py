@@ -1,0 +1,173 @@
+"""Every parameter, declared once. The file reader, the nodes and docs/parameters.md use this."""
+
+from __future__ import annotations
+
+from lift_control.config.parameter import Parameter as P
+from lift_control.law.lifting import SIGMOIDS
+
+TINY = 1e-9
+CARTESIAN_AXES = ('x', 'y', 'z', 'yaw')
+MODEL_TYPES = (
+    'double_integrator',
+    'discrete_double_integrator',
+    'rigid_axis',
+    'pendulum',
+    'custom',
+    'rigid_body',
+)
+COMMAND_TYPES = {  # With the interfaces that each can carry.
+    'array': ('acceleration', 'effort', 'velocity', 'position'),
+    'twist': ('velocity',),
+    'twist_stamped': ('velocity',),
+    'accel_stamped': ('acceleration',),
+    'wrench_stamped': ('effort',),
+}
+
+# fmt: off
+GROUPS: dict[str, tuple[P, ...]] = {
+    'Controller': (
+        P('update_rate', 'number', 100.0, 'Ticks per second.', least=1e-3, most=1e5),
+        P('joints', 'names', None, 'The axes, in the order of references and commands. Required.'),
+        P('command_interface', 'text', 'acceleration', 'What a command means.',
+          COMMAND_TYPES['array']),
+        P('law', 'text', 'admissible', 'The control law. `published` is for study only.',
+          ('admissible', 'published')),
+        P('sigmoid', 'text', 'tanh', 'The lifting map of the reported z1 and z2. It never changes '
+          'a command.', SIGMOIDS),
+        P('look_ahead', 'flag', True, "Use a moving target's velocity and acceleration."),
+        P('synchronize', 'flag', False, 'Make all joints arrive together, along a straight line '
+          'in joint space.'),
+        P('backend', 'text', 'auto', 'How the law runs. `auto` compiles it with numba if that is '
+          'installed. The commands are the same.', ('auto', 'numba', 'python')),
+    ),
+    'Limits': (
+        P('limits.urdf', 'text', None, 'A URDF file to take limits from.'),
+        P('limits.file', 'text', None, 'A MoveIt or ros2_control `joint_limits.yaml`.'),
+        P('limits.robot_description', 'flag', False, 'Take the URDF from the latched '
+          '`robot_description` topic. The node waits for it before it configures.'),
+    ),
+    'Uncertainty': (
+        P('uncertainty.latency', 'number', 0.02, 'Longest time in s from sampling a state to its '
+          'command taking effect. Late ticks and lost messages count.', least=0, most=1e4),
+        P('uncertainty.position', 'per joint', 0.0, 'Largest position measurement error.', least=0),
+        P('uncertainty.velocity', 'per joint', 0.0, 'Largest velocity measurement error.', least=0),
+        P('uncertainty.acceleration', 'per joint', 0.0, 'Largest acceleration from disturbance '
+          'and model error.', least=0),
+    ),
+    'Gains': (
+        P('gains.time_constant', 'number', 0.0, 'Soften the last part of a move to this time '
+          'constant, in s. 0 is as brisk as the uncertainty allows.', least=0, most=1e4, live=True),
+        P('gains.rho1', 'number', None, 'Contraction of the position error per tick. Unset: '
+          'derived, or 0 for `published`.', least=0, most=1 - TINY, live=True),
+        P('gains.rho2', 'number', None, 'Contraction of the velocity error per tick. Unset: '
+          'derived, or the switching rule for `published`.', least=0, most=1 - TINY, live=True),
+    ),
+    'Model': (
+        P('model.type', 'text', 'double_integrator', 'The plant.', MODEL_TYPES),
+        P('model.mass', 'per joint', None, '`rigid_axis`, `pendulum`: mass in kg.', least=TINY),
+        P('model.inertia', 'per joint', None, '`rigid_axis`: inertia in kg m², in place of a '
+          'mass. `pendulum`, `rigid_body`: rotor inertia added at the joint.', least=0),
+        P('model.length', 'per joint', None, '`pendulum`: from pivot to mass, in m.', least=TINY),
+        P('model.damping', 'per joint', 0.0, '`rigid_axis`, `pendulum`: effort per unit of '
+          'velocity.', least=0),
+        P('model.gravity', 'per joint', None, 'In m/s². `rigid_axis` with a mass needs it: 9.81 '
+          'for a lift, 0 for a level axis. `pendulum`, `rigid_body`: 9.81 if unset.'),
+        P('model.load', 'per joint', 0.0, '`rigid_axis`: a further constant effort to hold.'),
+        P('model.class', 'text', None, '`custom`: `package.module:Class`, called with the period '
+          'and each `model.arguments.NAME` as a keyword.'),
+        P('model.urdf', 'text', None, '`rigid_body`: the URDF file. It supplies limits too.'),
+        P('model.locked_joints', 'names', None, '`rigid_body`: joints outside `joints` that are '
+          'locked somewhere other than the position nearest 0.'),
+        P('model.locked_positions', 'numbers', None, 'Where each of those is locked.'),
+        P('model.drive_lag', 'per joint', 0.0, 'Velocity and position interfaces: the longest '
+          "time constant of the drive's own loop, in s.", least=0, most=1e4),
+    ),
+    'Messages': (
+        P('state.type', 'text', 'joint_state', 'Where the state comes from. The last two need '
+          'joints named x, y, z or yaw.', ('joint_state', 'odometry', 'pose')),
+        P('state.frame', 'text', None, 'The fixed frame of Cartesian limits. Unset: the frame of '
+          'the first state.'),
+        P('state.body_frame', 'text', 'base_link', "The body's frame, unless odometry names it."),
+        P('state.estimate_velocity', 'flag', False, 'Difference stamped positions instead of '
+          "reading a velocity, and add that estimate's error to the margins."),
+        P('state.use_stamps', 'flag', True, "Take a state's age from its stamp. If false, from "
+          'the time of receipt.'),
+        P('command.type', 'text', 'array', 'The message type of `~/commands`.',
+          tuple(COMMAND_TYPES)),
+        P('command.frame', 'text', 'body', 'Whether Cartesian commands and `~/reference_twist` '
+          'are in the body frame, as `cmd_vel` is, or in the fixed frame.', ('body', 'fixed')),
+        P('state_timeout', 'number', 0.1, 'Stop when the state is older than this, in s.',
+          least=TINY),
+        P('reference_timeout', 'number', 0.25, 'Stop this long after receiving the last velocity '
+          'reference, in s.', least=TINY),
+        P('clock_timeout', 'number', 1.0, 'Stop when ROS time has stood still for this much wall '
+          'time, in s. 0 waits for ever.', least=0),
+    ),
+    'Process': (
+        P('autostart', 'flag', True, 'Configure and activate without a lifecycle manager.'),
+        P('publish_admissibility', 'flag', True, 'Publish the record of every tick.'),
+        P('executor', 'text', 'lean', '`lean` reads the inputs once per tick, and costs less than '
+          "rclpy's `stock` executor.", ('lean', 'stock')),
+        P('realtime.priority', 'integer', 0, 'SCHED_FIFO priority. 0 leaves the scheduler alone.',
+          least=0, most=99),
+        P('realtime.cpus', 'integers', None, 'The CPUs that the loop may run on.', least=0,
+          most=4095),
+        P('realtime.lock_memory', 'flag', False, 'Keep the process out of swap.'),
+    ),
+    'Simulated plant': (
+        P('plant.initial_position', 'per joint', None, 'Unset: the middle of the range.'),
+        P('plant.initial_velocity', 'per joint', 0.0, 'The velocity at the first command.'),
+        P('plant.lockstep', 'flag', False, 'Publish `/clock`, and wait for each command.'),
+        P('plant.duration', 'number', 0.0, 'The node exits after this many seconds of plant time. '
+          '0 runs until interrupted.', least=0),
+        P('plant.delay', 'number', 0.0, 'Delay of every command, in s.', least=0),
+        P('plant.jitter', 'number', 0.0, 'A further random delay of up to this, in s.', least=0),
+        P('plant.drop', 'number', 0.0, 'The share of states, and of commands, that is lost.',
+          least=0, most=1),
+        P('plant.position_noise', 'per joint', 0.0, 'Bound of uniform noise.', least=0),
+        P('plant.velocity_noise', 'per joint', 0.0, 'Bound of uniform noise.', least=0),
+        P('plant.quantisation', 'per joint', 0.0, 'The step of the position sensor.', least=0),
+        P('plant.load', 'per joint', 0.0, 'A disturbing acceleration.'),
+        P('plant.load_time', 'number', 0.0, 'When the load sets in, in s.', least=0),
+        P('plant.mass_scale', 'number', 1.0, "The true mass as a multiple of the model's.",
+          least=TINY),
+        P('plant.drive_lag', 'per joint', None, "The drive's true time constant, in s. Unset: "
+          '`model.drive_lag`.', least=0),
+        P('plant.seed', 'integer', 0, 'Seeds the noise, jitter and losses.', least=0),
+    ),
+    'Scenario for simulate and demo': (
+        P('scenario.type', 'text', 'limits', '`limits` aims past each end of the range, then '
+          'returns. `steps` visits the targets in turn. `random` holds a random target. `sine` '
+          'follows a sinusoid.', ('limits', 'steps', 'random', 'sine')),
+        P('scenario.duration', 'number', None, 'In s. Unset: long enough for each move.',
+          least=TINY),
+        P('scenario.targets', 'numbers', None, '`steps`: one value per joint for the first step, '
+          'then for the second, and so on.'),
+        P('scenario.amplitude', 'per joint', 1.0, '`sine`: about the middle of the range.'),
+        P('scenario.frequency', 'number', 1.0, '`sine`: in rad/s.', least=TINY),
+        P('scenario.starts', 'integer', 0, '`simulate`: run from this many random admissible '
+          "states instead of the plant's initial state.", least=0, most=100),
+    ),
+}
+
+JOINT_LIMITS = (  # Each under joint_limits.<joint>.
+    P('min_position', 'number', None, 'In m or rad.', live=True),
+    P('max_position', 'number', None, 'In m or rad.', live=True),
+    P('max_velocity', 'number', None, 'In either direction.', least=0, live=True),
+    P('max_acceleration', 'number', None, 'Of the command, in either direction. Optional where '
+      '`max_effort` and a model bound it.', least=0, live=True),
+    P('max_effort', 'number', None, 'In N or N m. Needs a model with mass.', least=0, live=True),
+    P('max_deceleration', 'number', None, 'Tightens `max_acceleration`.'),
+    P('max_jerk', 'number', None, 'Not enforced: it gives a warning.'),
+    P('has_position_limits', 'flag', None, 'False declares an axis without ends.'),
+    *(P(f'has_{kind}_limits', 'flag', None, f'False ignores the `max_{kind}` beside it.')
+      for kind in ('velocity', 'acceleration', 'deceleration', 'jerk', 'effort')),
+    P('angle_wraparound', 'flag', None, 'The measured angle wraps. It is unwrapped, and on an '
+      'axis without ends a target is reached the short way round.'),
+)
+# fmt: on
+
+PARAMETERS = {each.name: each for group in GROUPS.values() for each in group}
+LIMIT_PARAMETERS = {each.name: each for each in JOINT_LIMITS}
+MODEL_ARGUMENTS = 'model.arguments.'
+ROS_OWN = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')

@@ -1,0 +1,186 @@
+"""Watch the guarantee's assumptions, and say in words how the loop is doing."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from lift_control.controller.step import COLUMNS, Step
+from lift_control.controller.supervisor import Supervisor
+from lift_control.law.layout import DRIVE, DYNAMIC, RECOVERING, TIME_TOLERANCE, TRACK
+
+OK, WARN, ERROR = 0, 1, 2
+_LINGER = {WARN: 2.0, ERROR: 0.25}  # Seconds that a finding outlasts its cause, so none flickers.
+_OVERRUN = 1.5  # Periods between ticks.
+_JOINT_FIELDS = (
+    'position', 'velocity', 'goal', 'command', 'F1', 'F2', 'rho1', 'rho2', 'lyapunov',
+    'lower_margin', 'upper_margin', 'velocity_margin', 'load', 'residual',
+)  # fmt: skip
+
+
+class Finding(NamedTuple):
+    """Something to report until a given time."""
+
+    level: int
+    text: str
+    size: float
+    until: float
+
+
+class Health:
+    """The diagnostics of one activation. `time` is any clock that runs forwards."""
+
+    def __init__(self, supervisor: Supervisor, topics: Mapping[str, str]) -> None:
+        """`topics` names where the position and the velocity come from."""
+        self._supervisor, self._topics = supervisor, topics
+        self._findings: dict[str, Finding] = {}
+        self._rejected: Counter[str] = Counter()
+        self._ticks = self._overruns = 0
+        self._latency = self._age = self._seconds = 0.0
+        self._reference: object = None
+
+    def reject(self, topic: str, reason: str, time: float) -> str:
+        """Count a rejected message, and return the words for it."""
+        self._rejected[topic] += 1
+        text = f'Rejected a message on {topic}. {reason}'
+        self._note(f'rejected {topic}', WARN, text, time)
+        return text
+
+    def note_stopped_clock(self, time: float) -> None:
+        """Report that the axes are being stopped for want of a clock."""
+        self._note('clock', ERROR, 'ROS time stands still: stopping. Check /clock.', time)
+
+    def observe(self, step: Step | None, time: float) -> None:
+        """Take in one tick."""
+        supervisor = self._supervisor
+        if step is None:
+            if supervisor.step is None:
+                self._note_missing_state(time)
+            return
+        axes, record = supervisor.controller._axes, step.record
+        latency, elapsed = step.latency, step.elapsed
+        self._ticks, self._seconds = self._ticks + 1, self._seconds + elapsed
+        self._overruns += elapsed > _OVERRUN * axes[0].period
+        self._latency = max(self._latency, latency)
+        self._age = max(self._age, *record[COLUMNS['age']])
+        declared = supervisor.config['uncertainty.latency']
+        if step.stale:
+            self._note_missing_state(time)
+        elif latency > declared + TIME_TOLERANCE:
+            text = (
+                f'Latency reached {1e3 * latency:.1f} ms, {1e3 * (latency - declared):.1f} ms over '
+                f'uncertainty.latency ({1e3 * declared:g} ms).'
+            )
+            self._note('latency', WARN, text, time, latency)
+        if RECOVERING in record[COLUMNS['mode']]:
+            self._note_lost(step, time)
+        if DRIVE in record[COLUMNS['binding']]:
+            name = supervisor.config.joints[step.binding.index('drive')]
+            self._note('drive', WARN, f'The drive of {name} lags or is blocked.', time)
+        if any(record[COLUMNS['residual']]):
+            self._note_residuals(step, time)
+        study = supervisor.controller._study
+        if study and step.request == TRACK and supervisor.reference is not self._reference:
+            self._reference = supervisor.reference
+            if unmet := study.unmet_conditions(supervisor.controller._store.rows):
+                self._note('paper', WARN, f"The paper's conditions fail: {'; '.join(unmet)}.", time)
+
+    def findings(self, time: float) -> dict[str, Finding]:
+        """Return what is wrong at present, by subject."""
+        if self._supervisor.latched:
+            self._note('stop', WARN, 'Stopped until the release service is called.', time)
+        else:
+            self._findings.pop('stop', None)
+        if self._findings:
+            self._findings = {key: f for key, f in self._findings.items() if f.until > time}
+        return self._findings
+
+    def report(self, time: float) -> tuple[int, str, dict[str, str]]:
+        """Return the level, the message, and the values since the previous report."""
+        supervisor, step = self._supervisor, self._supervisor.step
+        findings = sorted(self.findings(time).values(), reverse=True)
+        words = [finding.text for finding in findings]
+        level = findings[0].level if findings else OK
+        if supervisor.config['law'] == 'published':
+            unsafe = [each for each in supervisor.controller.warnings if 'published' in each]
+            level, words = max(level, WARN if unsafe else OK), words + unsafe
+        values = {
+            'rate': f'{self._ticks / self._seconds if self._seconds else 0.0:.1f}',
+            'overruns': str(self._overruns),
+            'state_age': f'{self._age:.6f}',
+            'latency': f'{self._latency:.6f}',
+            'age_from': 'receipt' if supervisor.states.stamps_ignored else 'stamps',
+            'rejected': str(self._rejected.total()),
+            **{f'rejected {topic}': str(count) for topic, count in self._rejected.items()},
+        }
+        self._ticks, self._seconds, self._latency, self._age = 0, 0.0, 0.0, 0.0
+        if step:
+            columns = {'mode': step.mode, 'binding': step.binding}
+            for field in _JOINT_FIELDS:
+                columns[field] = tuple(f'{value:.6g}' for value in getattr(step, field))
+            for index, name in enumerate(supervisor.config.joints):
+                values.update({f'{name} {key}': texts[index] for key, texts in columns.items()})
+            words = words or [f'Inside all limits: {", ".join(sorted(set(step.mode)))}.']
+        return level, ' '.join(words), values
+
+    def _note(self, key: str, level: int, text: str, time: float, size: float = 0.0) -> None:
+        """Record a finding, unless a larger one of the same kind still stands."""
+        standing = self._findings.get(key)
+        if standing is None or standing.until <= time or size >= standing.size:
+            self._findings[key] = Finding(level, text, size, time + _LINGER[level])
+
+    def _note_missing_state(self, time: float) -> None:
+        supervisor = self._supervisor
+        states, timeout = supervisor.states, supervisor.config['state_timeout']
+        older = min(states.position_time) <= min(states.velocity_time)
+        topic = self._topics['position' if older else 'velocity']
+        ages = states.ages(supervisor.time if math.isfinite(supervisor.time) else 0.0)
+        pairs = zip(supervisor.config.joints, ages, strict=True)
+        names = ', '.join(name for name, age in pairs if age > timeout)
+        if max(ages) == math.inf:
+            self._findings['state'] = Finding(
+                WARN, f'Waiting for the state of {names} on {topic}.', 0.0, time + _LINGER[ERROR]
+            )
+            return
+        text = f'The state of {names} on {topic} is stale: {max(ages):.3f} s old, and '
+        text += f'state_timeout is {timeout:g} s. '
+        if any(states.fresh):
+            text += 'Messages do arrive: synchronise the clocks, or set state.use_stamps to false.'
+        else:
+            text += 'Stopping.'
+        self._note('state', ERROR, text, time)
+
+    def _note_lost(self, step: Step, time: float) -> None:
+        causes = []
+        for index, name in enumerate(self._supervisor.config.joints):
+            if step.mode[index] == 'recovering':
+                beyond = -min(step.lower_margin[index], step.upper_margin[index])
+                if beyond >= 0.0:
+                    causes.append(f'{name} is {beyond:.4g} outside its range')
+                elif step.velocity_margin[index] <= 0.0:
+                    causes.append(f'{name} is {-step.velocity_margin[index]:.4g} over max_velocity')
+                else:
+                    causes.append(f'{name} cannot be sure to stop within its margins')
+        self._note('lost', ERROR, f'The guarantee is lost: {"; ".join(causes)}. Recovering.', time)
+
+    def _note_residuals(self, step: Step, time: float) -> None:
+        controller = self._supervisor.controller
+        declared = controller.config.per_joint('uncertainty.acceleration')
+        for name, axis, residual, bound in zip(
+            controller.joints, controller._axes, step.residual, declared, strict=True
+        ):
+            excess = residual - axis.disturbance
+            if excess > 1e-6 * axis.reach:
+                if axis.kind == DYNAMIC:
+                    text = (
+                        f'The model residual of {name} is at least {bound + excess:.3g}, '
+                        f'{excess:.3g} over uncertainty.acceleration ({bound:g}).'
+                    )
+                else:
+                    text = (
+                        f'The model residual of {name} is a speed of at least {residual:.3g}, '
+                        f'{excess:.3g} more than uncertainty and model.drive_lag allow.'
+                    )
+                self._note(f'residual {name}', WARN, text, time, excess)

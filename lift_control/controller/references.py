@@ -1,0 +1,132 @@
+"""The kinds of reference. Each answers what it asks of the law at a given time."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+
+from lift_control.config import Config
+from lift_control.controller.states import LARGEST, nearest_turn, usable, wrapping
+from lift_control.controller.trajectory import Point, Trajectory, check_points
+from lift_control.errors import InputError, suggestion
+from lift_control.law.layout import FOLLOW, TRACK
+from lift_control.law.stopping import clip
+
+Values = Sequence[float]
+Demand = tuple[float, Values, Values, Values]  # Request, target, its velocity and acceleration.
+
+
+def per_joint(config: Config, what: str, values: Values) -> list[float]:
+    """Check that there is one usable value for each joint."""
+    if len(values) != len(config.joints):
+        raise InputError(f'It has {len(values)} values, but joints has {len(config.joints)}.')
+    pairs = zip(config.joints, values, strict=True)
+    return [usable(f'The {what} of {name}', value) for name, value in pairs]
+
+
+class Reference(ABC):
+    """A reference is checked when it is made, and anchored at the first tick that uses it."""
+
+    anchored = False
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._zeros = [0.0] * len(config.joints)
+
+    def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
+        """Fill in what depends on where the axes are, and where they were heading."""
+        self.anchored = True
+
+    @abstractmethod
+    def demand(self, time: float) -> Demand | None:
+        """Return what to do now, or None once the reference has expired."""
+
+    def _turns(self, targets: Mapping[int, float], position: Values) -> dict[int, float]:
+        """Return the whole turns to add to targets on axes that wrap and have no ends."""
+        wraps, limits = wrapping(self._config), self._config.limits
+        return {
+            i: nearest_turn(target, position[i]) - target if wraps[i] and not limits[i].bounded
+            else 0.0
+            for i, target in targets.items()
+        }  # fmt: skip
+
+
+class Target(Reference):
+    """Positions for some of the joints, by index. The others keep their goals."""
+
+    def __init__(
+        self,
+        config: Config,
+        targets: Mapping[int, float],
+        velocity: Values | None = None,
+        acceleration: Values | None = None,
+    ) -> None:
+        super().__init__(config)
+        for index, value in targets.items():
+            if value - value != 0.0:
+                raise InputError(f'The target of {config.joints[index]} is {value}.')
+        self._targets = {i: clip(value, -LARGEST, LARGEST) for i, value in targets.items()}
+        self._ahead = velocity or self._zeros, acceleration or self._zeros
+        self._position: list[float] = []
+
+    def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
+        self.anchored, self._position = True, list(goal)
+        for index, turns in self._turns(self._targets, position).items():
+            self._position[index] = self._targets[index] + turns
+
+    def demand(self, time: float) -> Demand:
+        return TRACK, self._position, *self._ahead
+
+
+class Velocity(Reference):
+    """A velocity that lasts until a deadline. It is read at each tick, as its frame may turn."""
+
+    def __init__(self, config: Config, velocity: Callable[[], Values], deadline: float) -> None:
+        super().__init__(config)
+        self._velocity, self._deadline = velocity, deadline
+
+    def demand(self, time: float) -> Demand | None:
+        if time > self._deadline:
+            return None
+        return FOLLOW, self._zeros, self._velocity(), self._zeros
+
+
+class Timed(Reference):
+    """A trajectory for some of the joints, by name. The others keep their goals."""
+
+    def __init__(
+        self, config: Config, names: Sequence[str], points: Sequence[Point], start: float
+    ) -> None:
+        super().__init__(config)
+        for name in names:
+            if name not in config.joints:
+                raise InputError(f'{name} is not in joints.{suggestion(name, config.joints)}')
+        if not names or len(set(names)) < len(names):
+            raise InputError('It must name each of its joints once.')
+        check_points(points, len(names))
+        self._indices = [config.joints.index(name) for name in names]
+        self._points, self._start = points, start
+        self._trajectory = Trajectory(points)
+        self._base: list[float] = []
+
+    def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
+        self.anchored, self._base, first = True, list(goal), self._points[0]
+        turns = self._turns(dict(zip(self._indices, first.positions, strict=True)), position)
+        for index in self._indices:
+            self._base[index] = turns[index]
+        if time - self._start < first.time:  # Lead up to the first point from where the axes are.
+            here = [position[index] - turns[index] for index in self._indices]
+            moving = [velocity[index] for index in self._indices]
+            origin = Point(time - self._start, here, moving, [0.0] * len(here))
+            self._trajectory = Trajectory([origin, *self._points])
+
+    def demand(self, time: float) -> Demand:
+        h, elapsed = self._config.period, time - self._start
+        positions, velocities = self._trajectory.sample(elapsed)
+        _, later = self._trajectory.sample(elapsed + h)
+        target, ahead, bend = list(self._base), list(self._zeros), list(self._zeros)
+        for index, q, v, v_next in zip(self._indices, positions, velocities, later, strict=True):
+            target[index] += clip(q, -LARGEST, LARGEST)
+            ahead[index] = clip(v, -LARGEST, LARGEST)
+            bend[index] = clip((v_next - v) / h, -LARGEST, LARGEST)
+        return TRACK, target, ahead, bend

@@ -1,0 +1,164 @@
+"""Decide each tick from what has arrived: time-outs, stops and clocks that misbehave."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+from lift_control.controller.core import Controller
+from lift_control.controller.references import Reference, Target, Timed, Values, Velocity
+from lift_control.controller.states import FOREIGN, States
+from lift_control.controller.step import Step
+from lift_control.controller.trajectory import Point
+from lift_control.errors import InputError
+from lift_control.law.layout import DYNAMIC, HOLD, PARK, TIME_TOLERANCE, VELOCITY_DRIVE
+
+_LAST_COMMANDS = 3  # The command that stands for ever is repeated, in case one is lost.
+
+
+class Supervisor:
+    """A controller for one activation. Every `now` and stamp is ROS time, in seconds."""
+
+    def __init__(self, controller: Controller) -> None:
+        controller.reset()
+        self.controller, self.config = controller, controller.config
+        self.states = States(self.config)
+        self.reference: Reference | None = None
+        self.step: Step | None = None
+        self.latched = False
+        self.finished = False
+        self.time = -math.inf  # ROS time plus a skew that keeps it from running backwards.
+        self._skew = 0.0
+        self._ticked = -math.inf
+        self._jumped = False
+        self._ending: float | None = None  # When the last stop began.
+        self._moving = 0.0  # When an axis last moved during it.
+        self._parked = 0
+        self._zeros = [0.0] * len(self.config.joints)
+
+    def on_state(
+        self,
+        names: Sequence[str],
+        position: Values | None,
+        velocity: Values | None,
+        stamp: float,
+        now: float,
+    ) -> None:
+        """Take in a state. Like each `on_` method, this raises InputError to reject it."""
+        self._advance(now)
+        self.states.receive(names, position, velocity, stamp, self.time - self._skew, self._skew)
+
+    def on_positions(self, positions: Values, now: float) -> None:
+        """Aim for one position for each joint."""
+        if len(positions) != len(self._zeros):
+            raise InputError(f'It has {len(positions)} values, but joints has {len(self._zeros)}.')
+        self.on_target(dict(enumerate(positions)), now)
+
+    def on_target(
+        self,
+        targets: Mapping[int, float],
+        now: float,
+        velocity: Values | None = None,
+        acceleration: Values | None = None,
+    ) -> None:
+        """Aim for positions, by joint index."""
+        self._advance(now)
+        self.reference = Target(self.config, targets, velocity, acceleration)
+
+    def on_velocity(self, velocity: Callable[[], Values], now: float) -> None:
+        """Follow a checked velocity until reference_timeout has passed."""
+        self._advance(now)
+        deadline = self.time + self.config['reference_timeout'] + TIME_TOLERANCE
+        self.reference = Velocity(self.config, velocity, deadline)
+
+    def on_trajectory(
+        self, names: Sequence[str], points: Sequence[Point], stamp: float, now: float
+    ) -> None:
+        """Follow a trajectory from its stamp, or from now if that is zero or on another clock."""
+        self._advance(now)
+        length = points[-1].time if points else 0.0
+        ours = stamp != 0.0 and -FOREIGN <= now - stamp <= FOREIGN + length
+        start = stamp + self._skew if ours else self.time
+        self.reference = Timed(self.config, names, points, start) if points else None
+
+    def latch(self, stopped: bool) -> None:
+        """Stop and ignore references, or accept those that come from now on."""
+        if stopped or self.latched:
+            self.reference = None
+        self.latched = stopped
+
+    def finish(self) -> None:
+        """Bring the axes to rest. Keep ticking until `finished`."""
+        if self._ending is None:
+            self._ending = self._moving = self.time
+            self.finished = self.step is None
+
+    def replace(self, controller: Controller) -> None:
+        """Continue with other gains or limits, or raise GuaranteeError and change nothing."""
+        controller._take_over(self.controller)
+        self.controller, self.config = controller, controller.config
+
+    def tick_without_clock(self, elapsed: float) -> Step | None:
+        """Run a tick although ROS time stands still. All that such a tick can do is stop."""
+        self.reference, now = None, self.time - self._skew
+        self._skew += elapsed
+        return self.tick(now) if math.isfinite(now) else None
+
+    def tick(self, now: float) -> Step | None:
+        """Return this tick's step, or None where nothing may be commanded."""
+        self._advance(now)
+        time, states, timeout = self.time, self.states, self.config['state_timeout']
+        ages = states.ages(time)
+        stale = max(ages) > timeout + TIME_TOLERANCE
+        if self.finished or (stale and self.step is None) or time <= self._ticked:
+            return None
+        if self._jumped and not stale:
+            self._jumped = False
+            self.controller.reset()  # The axes may be anywhere now.
+        if stale or self.latched or self._ending is not None:
+            self.reference = None
+        request, *targets = self._demand(time)
+        elapsed = self.config.period if self.step is None else time - self._ticked
+        columns = (states.position, states.velocity, *targets, ages, states.fresh)
+        self.step = self.controller._tick(request, now, elapsed, columns)
+        self._ticked, states.fresh = time, [0.0] * len(ages)
+        if self._ending is not None:
+            self._watch_the_stop(self.step, self._ending)
+        return self.step
+
+    def _advance(self, now: float) -> None:
+        time = now + self._skew
+        if time < self.time - self.config.period:
+            # Whatever came before the jump belongs to a past that is gone.
+            time = self.time + self.config.period
+            self._skew, self._jumped, self.reference = time - now, True, None
+            self.states.expire(self.time - self.config['state_timeout'])
+        self.time = max(self.time, time)
+
+    def _demand(self, time: float) -> tuple[float, Values, Values, Values]:
+        reference, zeros = self.reference, self._zeros
+        if reference and not reference.anchored:
+            states = self.states
+            goal = self.step.goal if self.step else states.position
+            reference.anchor(time, states.position, states.velocity, goal)
+        demand = reference.demand(time) if reference else None
+        if demand is None:
+            self.reference = None
+            return PARK if self._parked else HOLD, zeros, zeros, zeros
+        return demand if self.config['look_ahead'] or demand[0] else (*demand[:2], zeros, zeros)
+
+    def _watch_the_stop(self, step: Step, began: float) -> None:
+        axes = self.controller._axes
+        if step.request == PARK:
+            self._parked += axes[0].kind == DYNAMIC or not any(step.applied)
+            self.finished = self._parked > _LAST_COMMANDS
+            return
+        speeds = step.estimated_velocity if axes[0].kind == DYNAMIC else step.applied
+        loads = step.load if axes[0].kind == VELOCITY_DRIVE and not step.stale else self._zeros
+        for axis, speed, load in zip(axes, speeds, loads, strict=True):
+            if abs(speed + load) > 1e-6 * axis.max_velocity + 2.0 * axis.velocity_error:
+                self._moving = self.time
+        settling = max(2.0 * axis.lag1 + axis.latency + 8.0 * axis.drive_lag for axis in axes)
+        longest = max(axis.stop_time + 12.0 * axis.lag1 for axis in axes) + settling
+        if self.time - self._moving > settling or self.time - began > longest:
+            self._parked = 1

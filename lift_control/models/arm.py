@@ -1,0 +1,97 @@
+"""A coupled arm under torque control: the vector case, where g2 is the inverse mass matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lift_control.config import Config
+from lift_control.law.design import ROUNDING, Authority
+from lift_control.law.layout import ACTUATOR, BLIND, RECOVERING, Axis, Row, Work
+from lift_control.models import budgets
+from lift_control.models.chain import Array, Chain
+from lift_control.models.dynamics import Dynamics
+
+
+class ArmDynamics(Dynamics):
+    """Turns the joints' accelerations into efforts, shortening the vector instead of clipping."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self.chain = Chain(config)
+        self.budgets = found = budgets.derive(self.chain, config)
+        self._limit = np.array([each.max_effort * (1.0 - ROUNDING) for each in config.limits])
+        worst = int((found.gravity / self._limit).argmax())
+        self.notes = [
+            f'The effort budgets were sampled at {len(found.budget) + budgets.POSES} poses with up '
+            f'to {budgets.CORNERS} velocities each, keeping {1 - budgets.EFFORT_SHARE:.0%} of each '
+            'effort in reserve. Given the budgets, the position and velocity limits are proved.',
+            f'Speeds are held to {found.speed_share:.0%} of max_velocity, to leave effort for '
+            'Coriolis forces.',
+            'Acceleration budgets, with all joints braking at once: '
+            + ', '.join(f'{n} {b:.3g}' for n, b in zip(config.joints, found.budget, strict=True))
+            + '.',
+            f'Gravity is worst for {config.joints[worst]}, which needs {found.gravity[worst]:.4g} '
+            f'of {self._limit[worst]:.4g} at {np.round(found.worst_poses[worst], 2).tolist()}.',
+        ]
+        if self.chain.locked:
+            locked = ', '.join(f'{name} at {q:g}' for name, q in self.chain.locked.items())
+            self.notes.append(f'Locked: {locked}.')
+
+    def authority(self, index: int, axis: Axis) -> Authority:
+        budget = float(self.budgets.budget[index])
+        return Authority(
+            self.budgets.speed_share * axis.max_velocity,
+            axis.max_acceleration,
+            brake_up=budget,
+            brake_down=budget,
+            strongest=float(self.budgets.strongest[index]),
+            drift=float(self.budgets.drift[index]),
+            proved=False,
+        )
+
+    def reach(self, axes: Sequence[Axis], works: Sequence[Work]) -> None:
+        """Leave the reach alone: what one joint can do depends on what the others ask."""
+
+    def actuate(self, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
+        q = np.array([work.position for work in works])
+        v = np.array([work.velocity for work in works])
+        wanted = np.array([row.applied for row in rows])
+        inertia, load = self.chain.inertia(q), self.chain.load(q, v)
+        effort = inertia @ wanted + load
+        if (np.abs(effort) > self._limit).any():
+            effort = self._give_way(inertia, load, wanted, rows, works)
+        for row, work, value in zip(rows, works, effort.tolist(), strict=True):
+            row.command = work.effort = value
+
+    def _give_way(
+        self, inertia: Array, load: Array, wanted: Array, rows: Sequence[Row], works: Sequence[Work]
+    ) -> Array:
+        """Go as far as the efforts allow along a path that starts with what safety demands.
+
+        Every point of it is inside each joint's safety interval, and its second is within the
+        budgets. Only outside the sampled safe set can the path's start be out of reach.
+        """
+        safe = np.array([min(max(0.0, work.floor), work.ceiling) for work in works])
+        safe = np.clip(safe, -self.budgets.budget, self.budgets.budget)
+        within = np.clip(wanted, -self.budgets.budget, self.budgets.budget)
+        path = [wanted, within, safe, np.zeros_like(safe)]
+        for leg in (1, 2, 3):
+            start = inertia @ path[leg] + load
+            if (np.abs(start) <= self._limit).all():
+                step = path[leg - 1] - path[leg]
+                change = inertia @ step
+                room = self._limit - np.sign(change) * start
+                share = min(1.0, (room / np.maximum(np.abs(change), 1e-300)).min())
+                chosen, effort = path[leg] + share * step, start + share * change
+                break
+        else:  # Not even the load can be met: oppose as much of it as possible.
+            effort = np.clip(inertia @ safe + load, -self._limit, self._limit)
+            chosen = np.linalg.solve(inertia, effort - load)
+        for row, value in zip(rows, chosen.tolist(), strict=True):
+            if value != row.applied:
+                row.applied, row.binding = value, ACTUATOR
+                if leg == 3 and row.mode != BLIND:
+                    row.mode = RECOVERING
+        return effort

@@ -1,0 +1,178 @@
+"""Share an arm's efforts out as one acceleration budget for each joint.
+
+If sum_j |M_ij| budget_j + |load_i| <= max_effort_i in every safe state, then all joints can
+brake at once, each in whichever direction its own limits demand. The states are sampled.
+"""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from lift_control.config import Config
+from lift_control.errors import GuaranteeError, SingularModelError
+from lift_control.models.chain import Array, Chain
+
+POSES = 1500
+CORNERS = 64  # Of the box of velocities, at each pose.
+EFFORT_SHARE = 0.98  # The rest is for what lies between the samples.
+HEADROOM = 2.0  # Tracking may ask for this many times the net braking, while effort is to spare.
+_SPEED_SHARES = [0.9**n for n in range(30)]
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """What each joint can count on, whatever the others do."""
+
+    speed_share: float  # Of max_velocity, leaving effort for the Coriolis forces.
+    budget: Array
+    strongest: Array
+    drift: Array  # The error in acceleration from a command computed for an older state.
+    gravity: Array  # The largest holding effort of each joint,
+    worst_poses: Array  # and where it occurs.
+
+
+class _Survey:
+    """The arm's dynamics at many poses, each at full speed."""
+
+    def __init__(self, chain: Chain, config: Config) -> None:
+        random, n = np.random.default_rng(0), len(config.joints)
+        low = np.array([each.min_position if each.bounded else -np.pi for each in config.limits])
+        high = np.array([each.max_position if each.bounded else np.pi for each in config.limits])
+        self.speed = np.array([each.max_velocity for each in config.limits])
+        # The worst cases often lie on a limit, so a tenth of the coordinates is put there.
+        poses = low + (high - low) * np.clip(random.uniform(-0.05, 1.05, (POSES, n)), 0.0, 1.0)
+        rest = np.zeros(n)
+        holding = np.abs([chain.load(q, rest) for q in poses])
+        self.worst_poses = np.array(
+            [_climb(chain, poses[holding[:, i].argmax()], i, low, high) for i in range(n)]
+        )
+        poses = np.vstack([poses, self.worst_poses])
+        self.gravity = np.abs([chain.load(q, rest) for q in poses])
+        inertia = np.array([chain.inertia(q) for q in poses])
+        if not np.linalg.eigvalsh(inertia).min() > 1e-12:
+            raise SingularModelError(
+                "The arm's mass matrix is singular in some poses. Give every moving link an "
+                '<inertial>, or set model.inertia.'
+            )
+        self.inertia, inverse = np.abs(inertia), np.linalg.inv(inertia)
+
+        if 2 ** (n - 1) <= CORNERS:
+            signs = np.array([(1.0, *each) for each in itertools.product((1.0, -1.0), repeat=n - 1)])
+        else:
+            signs = random.choice((1.0, -1.0), (CORNERS, n))
+        forms = np.array([[chain.coriolis(q, unit) for unit in np.eye(n)] for q in poses])
+        corners = signs * self.speed
+        pairs = np.einsum('ck,cj->ckj', corners, corners)
+        self.coriolis = np.abs(np.tensordot(forms, pairs, ((1, 3), (1, 2)))).max(axis=2)
+        self.damping = np.abs(chain.damping) * self.speed
+
+        # How the acceleration from fixed efforts changes with the state, at one corner a pose.
+        self.velocity = random.choice((1.0, -1.0), poses.shape) * self.speed
+        self.direction = random.choice((1.0, -1.0), poses.shape)
+        still = np.array([chain.slopes(q, rest, rest)[0] for q in poses])
+        moving = np.array(
+            [chain.slopes(q, v, rest) for q, v in zip(poses, self.velocity, strict=True)]
+        )
+        pushed = np.array([[chain.slopes(q, rest, unit)[0] for unit in np.eye(n)] for q in poses])
+        self.by_gravity = inverse @ still
+        self.by_coriolis = inverse @ (moving[:, 0] - still)
+        self.by_inertia = inverse[:, None] @ (pushed - still[:, None])
+        self.by_velocity = inverse @ moving[:, 1]
+        self.by_damping = inverse * chain.damping
+
+    def drift(self, share: float, acceleration: Array, span: float, errors: Array) -> Array:
+        """Return the largest change of acceleration while one command stands."""
+        pushed = np.einsum('pkij,pk->pij', self.by_inertia, self.direction * acceleration)
+        by_position = self.by_gravity + share**2 * self.by_coriolis + pushed
+        by_velocity = share * self.by_velocity + self.by_damping
+        moved = np.einsum('pij,pj->pi', by_position, share * span * self.velocity)
+        sped = np.einsum('pij,pj->pi', by_velocity, span * self.direction * acceleration)
+        noise = np.abs(by_position) @ errors[0] + np.abs(by_velocity) @ errors[1]
+        worst: Array = (np.abs(moved) + np.abs(sped) + noise).max(axis=0)
+        return worst
+
+
+def _climb(chain: Chain, q: Array, joint: int, low: Array, high: Array) -> Array:
+    """Move a pose, one coordinate at a time, to where gravity loads a joint most."""
+    rest = np.zeros(len(q))
+    for width in (1.0, 0.25, 0.06, 0.015):
+        for i in range(len(q)):
+            trials = np.tile(q, (13, 1))
+            steps = width * min(high[i] - low[i], 2.0 * np.pi) * np.linspace(-0.5, 0.5, 13)
+            trials[:, i] = np.clip(q[i] + steps, low[i], high[i])
+            q = max(trials, key=lambda trial: abs(chain.load(trial, rest)[joint]))
+    return q
+
+
+def _fill(inertia: Array, spare: Array, weights: Array, most: Array) -> Array:
+    """Raise all budgets in proportion to their weights, stopping each at its cap."""
+    extra, rising = np.zeros(len(weights)), most > 0.0
+    while rising.any():
+        rate = weights * rising
+        used = np.maximum(inertia @ rate, 1e-300)
+        by_effort = ((spare - inertia @ extra) / used).min()
+        by_cap = np.where(rising, (most - extra) / weights, np.inf)
+        extra = extra + rate * max(0.0, min(by_effort, by_cap.min()))
+        if by_effort <= by_cap.min():
+            break
+        rising[by_cap.argmin()] = False
+    return extra
+
+
+def derive(chain: Chain, config: Config) -> Budgets:
+    """Choose the speed, and the budgets at that speed, that make a typical move quickest."""
+    survey = _Survey(chain, config)
+    limit = np.array([each.max_effort for each in config.limits])
+    gravity = survey.gravity.max(axis=0)
+    problems = [
+        f'joint_limits.{name}.max_effort is {limit[i]:g}, but holding the arm up at '
+        f'{np.round(survey.worst_poses[i], 2).tolist()} takes {gravity[i]:.4g}, and '
+        f'{1 - EFFORT_SHARE:.0%} is kept in reserve. Raise max_effort, or narrow the range.'
+        for i, name in enumerate(config.joints)
+        if gravity[i] >= EFFORT_SHARE * limit[i]
+    ]
+    if problems:
+        raise GuaranteeError(*problems)
+    span = config['uncertainty.latency'] + config.period
+    errors = np.array([config.per_joint(f'uncertainty.{key}') for key in ('position', 'velocity')])
+    declared = np.array(config.per_joint('uncertainty.acceleration'))
+    ceiling = np.array([each.max_acceleration for each in config.limits])
+    move = np.array([min(0.5 * (each.max_position - each.min_position), 1.5)
+                     for each in config.limits])  # fmt: skip
+    headroom = 1.0 if config['synchronize'] else HEADROOM
+    best, quickest, short = None, np.inf, 0
+    for share in _SPEED_SHARES:
+        load = survey.gravity + share**2 * survey.coriolis + share * survey.damping
+        drift = survey.drift(share, declared, span, errors)
+        net = np.zeros_like(drift)
+        for _ in range(6):
+            spare = EFFORT_SHARE * limit - load - survey.inertia @ (declared + drift)
+            if spare.min() <= 0.0:
+                break
+            most = np.minimum(ceiling - drift, 0.25 * share * survey.speed / span)
+            net = _fill(survey.inertia, spare, survey.speed, most - declared - drift)
+            strongest = declared + drift + headroom * net
+            needed = survey.drift(share, strongest + declared + drift, span, errors)
+            if (needed <= drift).all():
+                break
+            drift = np.maximum(drift, 1.02 * needed)
+            net = np.zeros_like(drift)
+        short = int((spare / limit).min(axis=0).argmin() if spare.min() <= 0.0 else net.argmin())
+        if net.min() > 0.0:
+            duration = (move / (share * survey.speed) + share * survey.speed / net).max()
+            if duration >= quickest:
+                break
+            budget, quickest = declared + drift + net, duration
+            best = Budgets(share, budget, strongest, drift, gravity, survey.worst_poses)
+    if best is None:
+        name = config.joints[short]
+        raise GuaranteeError(
+            f'At any speed, the limits of {name} leave no braking once gravity and '
+            f'uncertainty.acceleration ({declared.tolist()}) are met. Lower that or '
+            f'uncertainty.latency, narrow the range, or raise joint_limits.{name}.max_effort or '
+            'max_acceleration.'
+        )
+    return best

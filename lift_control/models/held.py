@@ -1,0 +1,140 @@
+"""Independent axes whose input is held between samples."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from lift_control.config import Config, Limits
+from lift_control.errors import GuaranteeError
+from lift_control.law.design import ROUNDING, Authority
+from lift_control.law.layout import Axis, Row, Work
+from lift_control.law.published import nonzero
+from lift_control.law.stopping import clip
+from lift_control.models.base import HeldAxis
+from lift_control.models.builtin import RigidAxis
+from lift_control.models.dynamics import (
+    POSITIONS,
+    VELOCITIES,
+    Dynamics,
+    Sensitivity,
+    grid,
+    keeps_its_sign,
+    sampled_positions,
+)
+
+
+class HeldDynamics(Dynamics):
+    """Cancels each axis's load, and keeps its effort within the limit."""
+
+    models: Sequence[HeldAxis]
+
+    def __init__(self, config: Config, models: Sequence[HeldAxis]) -> None:
+        super().__init__(config)
+        self.models = models
+        self._effort = config['command_interface'] == 'effort'
+        self.passive = config['model.type'] == 'double_integrator'
+        self._spans = [(-math.inf, math.inf)] * len(models)
+        if not all(isinstance(model, RigidAxis) for model in models):
+            self.notes.append(
+                f'The custom model was sampled at {POSITIONS} positions by {VELOCITIES} velocities.'
+            )
+
+    def authority(self, index: int, axis: Axis) -> Authority:
+        model, limits = self.models[index], self.config.limits[index]
+        if self.passive:
+            axis.max_effort = math.inf
+            return Authority(limits.max_velocity, limits.max_acceleration)
+        states, sensitivity = _survey(model, limits)
+        effort = limits.max_effort * (1.0 - ROUNDING)
+        worst = max(abs(load) for v, _, load in states if v == 0.0)
+        if worst >= effort:
+            raise self._too_weak(index, worst)
+        proved = isinstance(model, RigidAxis)
+        if not self._effort:
+            # The drive chooses the effort, so allow only what is possible in every state.
+            up = min((effort - load) / inertia for _, inertia, load in states)
+            down = min((effort + load) / inertia for _, inertia, load in states)
+            if min(up, down) <= 0.0:
+                raise self._too_weak(index, max(abs(load) for *_, load in states), moving=True)
+            self._spans[index] = -down, up
+            return Authority(
+                limits.max_velocity, limits.max_acceleration, down, up, max(up, down), proved=proved
+            )
+        moved = axis.position_error + limits.max_velocity * (axis.latency + axis.period)
+        return Authority(
+            limits.max_velocity,
+            limits.max_acceleration,
+            brake_up=min((effort + load) / inertia for v, inertia, load in states if v >= 0.0),
+            brake_down=min((effort - load) / inertia for v, inertia, load in states if v <= 0.0),
+            strongest=max((effort + abs(load)) / inertia for _, inertia, load in states),
+            drift=sensitivity.stiffness * moved,
+            drift_slope=sensitivity.gain_by_position * moved,
+            damping=sensitivity.damping,
+            proved=proved,
+        )
+
+    def reach(self, axes: Sequence[Axis], works: Sequence[Work]) -> None:
+        for model, axis, work, (low, high) in zip(
+            self.models, axes, works, self._spans, strict=True
+        ):
+            if self._effort:
+                inertia, load = _affine(model, axis, work)
+                effort = axis.max_effort * (1.0 - ROUNDING)
+                low, high = (-effort - load) / inertia, (effort - load) / inertia
+            work.reach_low = clip(work.reach_low, low, high)
+            work.reach_high = clip(work.reach_high, low, high)
+
+    def actuate(self, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
+        for model, axis, row, work in zip(self.models, axes, rows, works, strict=True):
+            inertia, load = _affine(model, axis, work)
+            acceleration = (row.applied - row.last) / axis.period if axis.kind else row.applied
+            work.effort = inertia * acceleration + load
+            if self._effort:
+                row.command = work.effort
+
+    def _too_weak(self, index: int, needed: float, moving: bool = False) -> GuaranteeError:
+        config = self.config
+        name, effort = config.joints[index], config.limits[index].max_effort
+        mass = config.per_joint('model.mass')[index]
+        unit = {'rigid_axis': ' N' if mass else ' N m', 'pendulum': ' N m'}
+        unit_text = unit.get(config['model.type'], '')
+        task, key = f'holding {mass:g} kg against gravity', 'model.mass'
+        if moving:
+            task, key = 'moving at max_velocity', 'max_velocity'
+        elif not mass:
+            task, key = 'holding the load', 'the model'
+        return GuaranteeError(
+            f'joint_limits.{name}.max_effort is {effort:g}{unit_text}, but {task} takes '
+            f'{needed + 1e-9:.3g}{unit_text}. Raise max_effort, or correct {key}.'
+        )
+
+
+def _affine(model: HeldAxis, axis: Axis, work: Work) -> tuple[float, float]:
+    """Return the inertia and the load in the measured state."""
+    q = work.position
+    return nonzero('inertia', model.inertia(q), q), model.load(q, work.velocity)
+
+
+def _survey(
+    model: HeldAxis, limits: Limits
+) -> tuple[list[tuple[float, float, float]], Sensitivity]:
+    """Return (velocity, inertia, load) where they are most extreme, and how fast they change."""
+    top = limits.max_velocity
+    if isinstance(model, RigidAxis):
+        mass = nonzero('inertia', model.mass, limits.centre)
+        loads = model.static_loads(limits.min_position, limits.max_position)
+        states = [(v, mass, load + model.damping * v) for load in loads for v in (-top, 0.0, top)]
+        return states, Sensitivity(abs(model.swing) / mass, model.damping / mass)
+    positions = sampled_positions(limits)
+    velocities = [top * share for share in grid(-1.0, 1.0, VELOCITIES)]
+    keeps_its_sign('inertia', ((q, model.inertia(q)) for q in positions))
+    states = [(v, model.inertia(q), model.load(q, v)) for q in positions for v in velocities]
+    if not all(inertia > 0.0 and math.isfinite(load) for _, inertia, load in states):
+        raise GuaranteeError(
+            "Within the limits, the model's inertia must be positive and its load finite."
+        )
+    return states, Sensitivity.sample(
+        lambda q, v: (model.inertia(q), model.load(q, v)),
+        [[(q, v) for v in velocities] for q in positions],
+    )

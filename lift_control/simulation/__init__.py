@@ -1,0 +1,1 @@
+"""Simulated plants, faults and scenarios. No state is ever clipped."""
