@@ -53,6 +53,9 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('uncertainty.velocity', 'per joint', 0.0, 'Largest velocity measurement error.', least=0),
         P('uncertainty.acceleration', 'per joint', 0.0, 'Largest acceleration from disturbance '
           'and model error.', least=0),
+        P('uncertainty.concurrent', 'number', 1.0, '`rigid_body`: the share of that acceleration '
+          'which the efforts must cover on all joints at once in every pose. Below 1, the rest is '
+          'covered only where effort is to spare: see docs/arms.md.', least=0, most=1),
     ),
     'Gains': (
         P('gains.time_constant', 'number', 0.0, 'Soften the last part of a move to this time '
@@ -120,6 +123,7 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('plant.lockstep', 'flag', False, 'Publish `/clock`, and wait for each command.'),
         P('plant.duration', 'number', 0.0, 'The node exits after this many seconds of plant time. '
           '0 runs until interrupted.', least=0),
+        P('plant.report', 'text', None, 'A file for the closest approaches, as JSON, at exit.'),
         P('plant.delay', 'number', 0.0, 'Delay of every command, in s.', least=0),
         P('plant.jitter', 'number', 0.0, 'A further random delay of up to this, in s.', least=0),
         P('plant.drop', 'number', 0.0, 'The share of states, and of commands, that is lost.',

@@ -115,3 +115,12 @@ def _scalar(key: str, node: yaml.Node) -> Any:
     if _REAL.fullmatch(text):
         return float(text)
     return _WORDS.get(text.lower(), text)
+
+
+def parse_value(key: str, text: str) -> Any:
+    """Convert one value that was typed on a command line."""
+    try:
+        node = yaml.compose(text, Loader=yaml.SafeLoader)
+    except (yaml.YAMLError, RecursionError):
+        raise ConfigError(f'{key} is {text}, which is not a valid YAML value.') from None
+    return None if node is None else to_values([((key,), node)])[key]

@@ -26,7 +26,9 @@ def design_axes(config: Config, dynamics: Dynamics) -> tuple[list[Axis], bool]:
         config['gains.rho2'],
         config['state.estimate_velocity'],
     )
-    axes, failures, proved = [], [], True
+    axes: list[Axis] = []
+    failures: list[str] = []
+    proved = True
     for index, name in enumerate(config.joints):
         declared = _declared(config, index, dynamics.discrete)
         axis = replace(declared)

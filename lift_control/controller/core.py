@@ -41,6 +41,7 @@ class Controller:
                 raise ConfigError(f'model.type is {config["model.type"]}. Set it to custom.')
             self._dynamics = dynamics_for(config, self._models)
             self._axes, self._proved = design_axes(config, self._dynamics)
+            warnings += self._dynamics.warnings
             self._store = make_store(self._axes, config['backend'], warnings)
         self._study = None
         if config['law'] == 'published':
@@ -92,7 +93,15 @@ class Controller:
             try:
                 if len(position) == len(velocity) == self._count:
                     self._pack_front(
-                        store.inputs, 0, TRACK, time, self.period, 0.0, *position, *velocity, *target
+                        store.inputs,
+                        0,
+                        TRACK,
+                        time,
+                        self.period,
+                        0.0,
+                        *position,
+                        *velocity,
+                        *target,
                     )
                     if store.law(EVERYTHING, *store.arguments) < 0:
                         self._time = time

@@ -55,7 +55,7 @@ class States:
         self._estimate, self._stamps = config['state.estimate_velocity'], config['state.use_stamps']
         self._near = max(NEAR, 2.0 * config['state_timeout'])
         self._wraps = wrapping(config)
-        self._sources: dict[tuple[bool | str, ...], _Source] = {}
+        self._sources: dict[tuple[object, ...], _Source] = {}
         self._anchors: list[tuple[float, float] | None] = [None] * count
         self.position = [limits.centre for limits in config.limits]
         self.velocity = [0.0] * count

@@ -91,7 +91,7 @@ class CompiledStore(Store):
         buffer = array('d', [value for group in groups for one in group for value in astuple(one)])
         arrays, views, offset = [], [], 0
         for group in groups:
-            structure = type(group[0])
+            structure: Any = type(group[0])
             arrays.append(np.frombuffer(buffer, compiled.dtype(structure), len(group), offset))
             views.append(list((_view(structure) * len(group)).from_buffer(buffer, offset)))
             offset += arrays[-1].nbytes

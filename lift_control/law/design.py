@@ -166,8 +166,8 @@ def _tune_dynamic(
     lag2 = max(
         h + 0.8 * axis.latency,
         h * (1.0 + 4.0 * axis.disturbance / axis.reach),
-        min(8.0 * noise / brake, 100.0 * span),
-        min(math.sqrt(5.0 * axis.position_error / brake), 100.0 * span),
+        min(14.0 * noise / brake, 100.0 * span),
+        min(math.sqrt(8.0 * axis.position_error / brake), 100.0 * span),
         h + (tuning.time_constant - h) / _LAG_RATIO,
     )
     _set_lags(axis, tuning, h + _LAG_RATIO * (lag2 - h), lag2)
@@ -199,7 +199,9 @@ def _fit_drive(name: str, axis: Axis, authority: Authority, tuning: Tuning) -> N
     brake = min(axis.brake_up, axis.brake_down)
     slip = axis.disturbance * reaction  # What a load does to the speed before the drive answers.
     speed = authority.speed * (1.0 - ROUNDING) - slip - axis.velocity_error
-    if speed <= slip:
+    if axis.kind == POSITION_DRIVE:
+        speed -= slip  # A load that reverses lets go of one sag as it takes up the other.
+    if speed <= (slip if axis.kind == VELOCITY_DRIVE else 0.0):
         raise _speed_error(name, axis)
     if tuning.estimate_velocity:
         noise, lag = _differenced(axis)
@@ -254,6 +256,6 @@ def _speed_error(name: str, axis: Axis) -> GuaranteeError:
 def _range_error(name: str, axis: Axis, needed: float) -> GuaranteeError:
     return GuaranteeError(
         f'The range of {name} is {axis.max_position - axis.min_position:g}, but its margins take '
-        f'{needed:.4g}. Widen joint_limits.{name}, raise update_rate, or lower uncertainty.latency, '
-        '.position, .velocity or .acceleration.'
+        f'{needed:.4g}. Widen joint_limits.{name}, raise update_rate, or lower '
+        'uncertainty.latency, .position, .velocity or .acceleration.'
     )

@@ -152,7 +152,10 @@ def second_step(head: Head, axis: Axis, row: Row, work: Work) -> None:
         reason = VELOCITY
     elif axis.kind == POSITION_DRIVE and not ending:
         strain = row.setpoint - work.position
-        low, high = (-axis.leash - strain) / axis.leash_time, (axis.leash - strain) / axis.leash_time
+        low, high = (
+            (-axis.leash - strain) / axis.leash_time,
+            (axis.leash - strain) / axis.leash_time,
+        )
     elif not ending:
         low, high = min(0.0, work.velocity - axis.leash), max(0.0, work.velocity + axis.leash)
     if not low <= wanted <= high:

@@ -35,12 +35,23 @@ class ArmDynamics(Dynamics):
             f'Gravity is worst for {config.joints[worst]}, which needs {found.gravity[worst]:.4g} '
             f'of {self._limit[worst]:.4g} at {np.round(found.worst_poses[worst], 2).tolist()}.',
         ]
+        if found.covered < 1.0:
+            self.warnings.append(
+                f'In {1 - found.covered:.1%} of the sampled poses, all joints braking at once can '
+                f'be sure of only {config["uncertainty.concurrent"]:.0%} of '
+                'uncertainty.acceleration, as uncertainty.concurrent allows.'
+            )
+        if found.speed_share < 0.2:
+            self.warnings.append(
+                f'The arm can be sure to brake only below {found.speed_share:.0%} of max_velocity. '
+                'Lower uncertainty.latency or uncertainty.acceleration if they are overstated.'
+            )
         if self.chain.locked:
             locked = ', '.join(f'{name} at {q:g}' for name, q in self.chain.locked.items())
             self.notes.append(f'Locked: {locked}.')
 
     def authority(self, index: int, axis: Axis) -> Authority:
-        budget = float(self.budgets.budget[index])
+        budget = float(self.budgets.braking[index])
         return Authority(
             self.budgets.speed_share * axis.max_velocity,
             axis.max_acceleration,
@@ -58,6 +69,7 @@ class ArmDynamics(Dynamics):
         q = np.array([work.position for work in works])
         v = np.array([work.velocity for work in works])
         wanted = np.array([row.applied for row in rows])
+        q += 0.5 * (axes[0].latency + axes[0].period) * v
         inertia, load = self.chain.inertia(q), self.chain.load(q, v)
         effort = inertia @ wanted + load
         if (np.abs(effort) > self._limit).any():
@@ -68,16 +80,22 @@ class ArmDynamics(Dynamics):
     def _give_way(
         self, inertia: Array, load: Array, wanted: Array, rows: Sequence[Row], works: Sequence[Work]
     ) -> Array:
-        """Go as far as the efforts allow along a path that starts with what safety demands.
+        """Retreat along a path from the wanted accelerations until the efforts suffice.
 
-        Every point of it is inside each joint's safety interval, and its second is within the
-        budgets. Only outside the sampled safe set can the path's start be out of reach.
+        Its first leg stays inside every joint's safety interval and ends within the budgets, so
+        in the safe set the retreat ends there. The later legs give up the rest of tracking, then
+        what uncertainty.concurrent leaves uncovered, and only then braking.
         """
+        braking, budget = self.budgets.braking, self.budgets.budget
         safe = np.array([min(max(0.0, work.floor), work.ceiling) for work in works])
-        safe = np.clip(safe, -self.budgets.budget, self.budgets.budget)
-        within = np.clip(wanted, -self.budgets.budget, self.budgets.budget)
-        path = [wanted, within, safe, np.zeros_like(safe)]
-        for leg in (1, 2, 3):
+        path = [
+            wanted,
+            np.clip(wanted, -braking, braking),
+            np.clip(safe, -braking, braking),
+            np.clip(safe, -budget, budget),
+            np.zeros_like(safe),
+        ]
+        for leg in range(1, len(path)):
             start = inertia @ path[leg] + load
             if (np.abs(start) <= self._limit).all():
                 step = path[leg - 1] - path[leg]
@@ -87,11 +105,11 @@ class ArmDynamics(Dynamics):
                 chosen, effort = path[leg] + share * step, start + share * change
                 break
         else:  # Not even the load can be met: oppose as much of it as possible.
-            effort = np.clip(inertia @ safe + load, -self._limit, self._limit)
+            effort = np.clip(inertia @ path[2] + load, -self._limit, self._limit)
             chosen = np.linalg.solve(inertia, effort - load)
         for row, value in zip(rows, chosen.tolist(), strict=True):
             if value != row.applied:
                 row.applied, row.binding = value, ACTUATOR
-                if leg == 3 and row.mode != BLIND:
+                if leg == len(path) - 1 and row.mode != BLIND:
                     row.mode = RECOVERING
         return effort

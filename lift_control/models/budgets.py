@@ -20,6 +20,7 @@ CORNERS = 64  # Of the box of velocities, at each pose.
 EFFORT_SHARE = 0.98  # The rest is for what lies between the samples.
 HEADROOM = 2.0  # Tracking may ask for this many times the net braking, while effort is to spare.
 _SPEED_SHARES = [0.9**n for n in range(30)]
+_ROUNDS = 16
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,9 @@ class Budgets:
     """What each joint can count on, whatever the others do."""
 
     speed_share: float  # Of max_velocity, leaving effort for the Coriolis forces.
-    budget: Array
+    budget: Array  # Within the efforts in every pose.
+    braking: Array  # The same, with all of uncertainty.acceleration in it.
+    covered: float  # The share of the poses in which that is within the efforts too.
     strongest: Array
     drift: Array  # The error in acceleration from a command computed for an older state.
     gravity: Array  # The largest holding effort of each joint,
@@ -42,6 +45,10 @@ class _Survey:
         low = np.array([each.min_position if each.bounded else -np.pi for each in config.limits])
         high = np.array([each.max_position if each.bounded else np.pi for each in config.limits])
         self.speed = np.array([each.max_velocity for each in config.limits])
+        self.span = config['uncertainty.latency'] + config.period
+        self.errors = np.array(
+            [config.per_joint(f'uncertainty.{key}') for key in ('position', 'velocity')]
+        )
         # The worst cases often lie on a limit, so a tenth of the coordinates is put there.
         poses = low + (high - low) * np.clip(random.uniform(-0.05, 1.05, (POSES, n)), 0.0, 1.0)
         rest = np.zeros(n)
@@ -60,7 +67,9 @@ class _Survey:
         self.inertia, inverse = np.abs(inertia), np.linalg.inv(inertia)
 
         if 2 ** (n - 1) <= CORNERS:
-            signs = np.array([(1.0, *each) for each in itertools.product((1.0, -1.0), repeat=n - 1)])
+            signs = np.array(
+                [(1.0, *each) for each in itertools.product((1.0, -1.0), repeat=n - 1)]
+            )
         else:
             signs = random.choice((1.0, -1.0), (CORNERS, n))
         forms = np.array([[chain.coriolis(q, unit) for unit in np.eye(n)] for q in poses])
@@ -83,15 +92,25 @@ class _Survey:
         self.by_velocity = inverse @ moving[:, 1]
         self.by_damping = inverse * chain.damping
 
-    def drift(self, share: float, acceleration: Array, span: float, errors: Array) -> Array:
-        """Return the largest change of acceleration while one command stands."""
-        pushed = np.einsum('pkij,pk->pij', self.by_inertia, self.direction * acceleration)
+    def load(self, share: float) -> Array:
+        """Return the most effort that each pose takes at a share of full speed."""
+        load: Array = self.gravity + share**2 * self.coriolis + share * self.damping
+        return load
+
+    def drift(self, share: float, commanded: Array, true: Array) -> Array:
+        """Return the largest error in acceleration while one command stands.
+
+        The efforts are computed for the pose expected halfway through that time.
+        """
+        span, (position_error, velocity_error) = self.span, self.errors
+        pushed = np.einsum('pkij,pk->pij', self.by_inertia, self.direction * commanded)
         by_position = self.by_gravity + share**2 * self.by_coriolis + pushed
         by_velocity = share * self.by_velocity + self.by_damping
-        moved = np.einsum('pij,pj->pi', by_position, share * span * self.velocity)
-        sped = np.einsum('pij,pj->pi', by_velocity, span * self.direction * acceleration)
-        noise = np.abs(by_position) @ errors[0] + np.abs(by_velocity) @ errors[1]
-        worst: Array = (np.abs(moved) + np.abs(sped) + noise).max(axis=0)
+        moved = np.einsum('pij,pj->pi', by_position, 0.5 * share * span * self.velocity)
+        sped = np.einsum('pij,pj->pi', by_velocity, span * self.direction * true)
+        astray = position_error + 0.5 * span * (velocity_error + span * true)
+        rest = np.abs(by_position) @ astray + np.abs(by_velocity) @ velocity_error
+        worst: Array = (np.abs(moved) + np.abs(sped) + rest).max(axis=0)
         return worst
 
 
@@ -122,6 +141,40 @@ def _fill(inertia: Array, spare: Array, weights: Array, most: Array) -> Array:
     return extra
 
 
+def _at_speed(survey: _Survey, config: Config, share: float) -> tuple[Array, Array] | None:
+    """Return the net braking and the drift at a share of full speed, if there is any braking."""
+    limit = EFFORT_SHARE * np.array([each.max_effort for each in config.limits])
+    ceiling = np.array([each.max_acceleration for each in config.limits])
+    declared = np.array(config.per_joint('uncertainty.acceleration'))
+    free, headroom = limit - survey.load(share), _headroom(config)
+    if free.min() <= 0.0:
+        return None
+    # Stopping times add up to the least when a joint's part falls with the root of its cost.
+    weights = np.sqrt(survey.speed / (survey.inertia / free[:, :, None]).max(axis=(0, 1)))
+    # `design.py` wants one command to change the velocity by under half of the speed.
+    abrupt = (0.48 * share * survey.speed - 2.0 * survey.errors[1]) / survey.span
+    drift = survey.drift(share, declared, 2.0 * declared)
+    restraint = 1.0
+    for _ in range(_ROUNDS):
+        doubt = declared + drift
+        spare = free - survey.inertia @ (config['uncertainty.concurrent'] * declared + drift)
+        most = np.minimum(ceiling - drift - doubt, (abrupt - 2.0 * doubt) / headroom)
+        if min(spare.min(), most.min()) <= 0.0:
+            drift, restraint = survey.drift(share, declared, 2.0 * declared), 0.5 * restraint
+            continue
+        net = restraint * _fill(survey.inertia, spare, weights, most)
+        strongest = doubt + headroom * net
+        needed = survey.drift(share, strongest, strongest + doubt)
+        if (needed <= drift).all():
+            return net, drift
+        drift = np.maximum(drift, 1.03 * needed)
+    return None
+
+
+def _headroom(config: Config) -> float:
+    return 1.0 if config['synchronize'] else HEADROOM  # Giving way would bend a straight path.
+
+
 def derive(chain: Chain, config: Config) -> Budgets:
     """Choose the speed, and the budgets at that speed, that make a typical move quickest."""
     survey = _Survey(chain, config)
@@ -136,43 +189,37 @@ def derive(chain: Chain, config: Config) -> Budgets:
     ]
     if problems:
         raise GuaranteeError(*problems)
-    span = config['uncertainty.latency'] + config.period
-    errors = np.array([config.per_joint(f'uncertainty.{key}') for key in ('position', 'velocity')])
     declared = np.array(config.per_joint('uncertainty.acceleration'))
-    ceiling = np.array([each.max_acceleration for each in config.limits])
-    move = np.array([min(0.5 * (each.max_position - each.min_position), 1.5)
-                     for each in config.limits])  # fmt: skip
-    headroom = 1.0 if config['synchronize'] else HEADROOM
-    best, quickest, short = None, np.inf, 0
+    move = np.minimum([0.5 * (each.max_position - each.min_position) for each in config.limits], 3)
+    best, quickest = None, np.inf
     for share in _SPEED_SHARES:
-        load = survey.gravity + share**2 * survey.coriolis + share * survey.damping
-        drift = survey.drift(share, declared, span, errors)
-        net = np.zeros_like(drift)
-        for _ in range(6):
-            spare = EFFORT_SHARE * limit - load - survey.inertia @ (declared + drift)
-            if spare.min() <= 0.0:
-                break
-            most = np.minimum(ceiling - drift, 0.25 * share * survey.speed / span)
-            net = _fill(survey.inertia, spare, survey.speed, most - declared - drift)
-            strongest = declared + drift + headroom * net
-            needed = survey.drift(share, strongest + declared + drift, span, errors)
-            if (needed <= drift).all():
-                break
-            drift = np.maximum(drift, 1.02 * needed)
-            net = np.zeros_like(drift)
-        short = int((spare / limit).min(axis=0).argmin() if spare.min() <= 0.0 else net.argmin())
-        if net.min() > 0.0:
-            duration = (move / (share * survey.speed) + share * survey.speed / net).max()
-            if duration >= quickest:
-                break
-            budget, quickest = declared + drift + net, duration
-            best = Budgets(share, budget, strongest, drift, gravity, survey.worst_poses)
+        cruise = move / (share * survey.speed)
+        if cruise.sum() >= quickest:
+            break
+        if found := _at_speed(survey, config, share):
+            net, drift = found
+            duration = (cruise + share * survey.speed / net).sum()
+            if duration < quickest:
+                best, quickest = (share, net, drift), duration
+    assured = config['uncertainty.concurrent'] * declared
     if best is None:
-        name = config.joints[short]
+        needed = (survey.gravity + survey.inertia @ assured).max(axis=0)
+        worst = int((needed / limit).argmax())
         raise GuaranteeError(
-            f'At any speed, the limits of {name} leave no braking once gravity and '
-            f'uncertainty.acceleration ({declared.tolist()}) are met. Lower that or '
-            f'uncertainty.latency, narrow the range, or raise joint_limits.{name}.max_effort or '
-            'max_acceleration.'
+            f'At no speed can all joints be sure to brake. {config.joints[worst]} has least to '
+            f'spare: gravity and uncertainty.acceleration take {needed[worst]:.4g} of its '
+            f'max_effort, {limit[worst]:g}. Narrow the range, raise max_effort or '
+            'max_acceleration, or lower uncertainty.latency, .acceleration or .concurrent.'
         )
-    return best
+    share, net, drift = best
+    braking = declared + drift + net
+    return Budgets(
+        speed_share=share,
+        budget=assured + drift + net,
+        braking=braking,
+        covered=(survey.load(share) + survey.inertia @ braking <= limit).all(axis=1).mean(),
+        strongest=declared + drift + _headroom(config) * net,
+        drift=drift,
+        gravity=gravity,
+        worst_poses=survey.worst_poses,
+    )

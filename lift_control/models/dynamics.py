@@ -29,6 +29,7 @@ class Dynamics(ABC):
     def __init__(self, config: Config) -> None:
         self.config = config
         self.notes: list[str] = []  # For `check`: what was found, and how.
+        self.warnings: list[str] = []
 
     @abstractmethod
     def authority(self, index: int, axis: Axis) -> Authority:

@@ -31,11 +31,20 @@ class Extremes:
         for i, (before, after) in enumerate(zip(v0, v1, strict=True)):
             if before * after < 0.0:
                 turn = q0[i] + 0.5 * span * before * before / (before - after)
-                self.lowest[i], self.highest[i] = min(self.lowest[i], turn), max(self.highest[i], turn)
+                self.lowest[i], self.highest[i] = (
+                    min(self.lowest[i], turn),
+                    max(self.highest[i], turn),
+                )
 
     def command(self, command: Values) -> None:
         """Take in one command."""
         self.strongest = list(map(max, self.strongest, map(abs, command)))
+
+    def include(self, other: Extremes) -> None:
+        """Take in another run."""
+        self.visit(other.lowest, other.fastest)
+        self.visit(other.highest, other.fastest)
+        self.command(other.strongest)
 
     def margins(self) -> dict[str, dict[str, float]]:
         """Return each joint's closest approach to each limit it has. Negative is a violation."""

@@ -48,7 +48,9 @@ class Rig:
         """Put a command on the wire. Commands stay in order."""
         self.plant.extremes.command(command)
         if not self._lost():
-            delay = self._config['plant.delay'] + self._config['plant.jitter'] * self._random.random()
+            delay = (
+                self._config['plant.delay'] + self._config['plant.jitter'] * self._random.random()
+            )
             behind = self._on_the_way[-1][0] if self._on_the_way else 0
             self._on_the_way.append((max(behind, self.time + round(delay * NANO)), command))
 
@@ -81,5 +83,8 @@ class Rig:
         x, y, yaw = map(self._config.joints.index, ('x', 'y', 'yaw'))
         cos, sin = math.cos(self.plant.position[yaw]), math.sin(self.plant.position[yaw])
         turned = list(command)
-        turned[x], turned[y] = cos * command[x] - sin * command[y], sin * command[x] + cos * command[y]
+        turned[x], turned[y] = (
+            cos * command[x] - sin * command[y],
+            sin * command[x] + cos * command[y],
+        )
         return turned

@@ -1,0 +1,7 @@
+"""`python -m lift_control` is `lift-control`."""
+
+import sys
+
+from lift_control.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Write, read, analyse and replay rosbags. Needs `rosbags` and NumPy, and no ROS."""

@@ -1,0 +1,101 @@
+"""What the verbs share: finding a config, and printing."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from lift_control.config import Config
+from lift_control.config.sections import read_parameters
+from lift_control.config.settings import anchored, blaming
+from lift_control.config.yaml_file import parse_value
+from lift_control.errors import ConfigError
+
+
+def find_config(name: str) -> Path:
+    """Return a path as it is, or the shipped config that a bare name such as `lift` means."""
+    path = Path(name)
+    if path.is_file() or not name.isidentifier():
+        return path
+    package = Path(__file__).parents[1]
+    shares = [parent / 'share' / 'lift_control' for parent in package.parents]
+    for folder in (package.parent, *shares):
+        if (folder / 'package.xml').is_file() and (folder / 'config' / f'{name}.yaml').is_file():
+            return folder / 'config' / f'{name}.yaml'
+    return path
+
+
+def add_config_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that `overrides` and `load_config` read."""
+    parser.add_argument('--node', help="the controller's name, if the file configures several")
+    parser.add_argument('--urdf', metavar='FILE', help='take limits from this URDF')
+    parser.add_argument(
+        '-p', '--param', action='append', default=[], metavar='KEY:=VALUE', help='set a parameter'
+    )
+
+
+def overrides(arguments: argparse.Namespace) -> dict[str, object]:
+    """Return the parameters that the command line sets."""
+    values: dict[str, object] = {}
+    for setting in arguments.param:
+        key, separator, text = setting.partition('=')
+        if not separator:
+            raise ConfigError(f'-p {setting} has no value. Write -p {setting}:=VALUE.')
+        values[key.removesuffix(':')] = parse_value(key.removesuffix(':'), text)
+    if arguments.urdf:
+        values.update({'limits.urdf': arguments.urdf, 'limits.robot_description': False})
+    return values
+
+
+def load_config(name: str, arguments: argparse.Namespace) -> Config:
+    """Read a parameter file, with the command line's parameters on top."""
+    path, changes = find_config(name), overrides(arguments)
+    with blaming(str(path)):
+        values = anchored(read_parameters(path, arguments.node), path.parent) | changes
+    if arguments.urdf and values.get('model.type') == 'rigid_body' and 'model.urdf' not in values:
+        values['model.urdf'] = values.pop('limits.urdf')
+    return Config(values, origin=str(path))
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | Path | None]) -> None:
+    """Before any long work, refuse an output that cannot be written or would replace an input."""
+    taken = [Path(each).resolve() for each in inputs if each]
+    for output in filter(None, outputs):
+        path = Path(output).resolve()
+        if path in taken:
+            raise ConfigError(f'{output} is in use by this command already. Choose another name.')
+        if path.is_dir() or not path.parent.is_dir():
+            raise ConfigError(
+                f'{output} cannot be written: it must be a file in an existing folder.'
+            )
+        taken.append(path)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print warnings where they cannot spoil --json."""
+    for warning in warnings:
+        print(f'Warning: {warning}', file=sys.stderr)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Align rows of text in columns."""
+    cells = [[cell if cell.isprintable() else ascii(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return '\n'.join('  '.join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def verdict(config: Config, margins: Mapping[str, Mapping[str, float]]) -> int:
+    """Print each joint's closest approach to each limit, and return the exit status."""
+    rows, broken = [['joint', 'limit', 'value', 'closest approach', '']], 0
+    for name, limits in zip(config.joints, config.limits, strict=True):
+        for key, margin in margins[name].items():
+            held = margin >= 0.0
+            broken += not held
+            rows.append(
+                [name, key, f'{getattr(limits, key):g}', f'{margin:.4g}', 'VIOLATED' * (not held)]
+            )
+    print(table(rows))
+    print(f'Limits violated: {broken}.' if broken else 'No limit was violated.')
+    return 1 if broken else 0

@@ -1,0 +1,87 @@
+"""`lift-control VERB`. Exit status: 0 fine, 1 a violation or a failed check, 2 unusable input."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from lift_control import __version__
+from lift_control.errors import GuaranteeError, LiftControlError
+
+VERBS = {
+    'controller': 'Run the controller node. Takes --ros-args.',
+    'plant': 'Run the simulated-plant node. Takes --ros-args.',
+    'demo': 'Run both nodes in a loop, then give a verdict and a plot.',
+    'simulate': 'Run the same loop without ROS, as fast as it will go.',
+    'check': 'Say whether the guarantee holds for a file, and if not, what to change.',
+    'analyze': 'Say whether a recorded run stayed inside its limits, and how close it came.',
+    'replay': "Run a bag's ticks through the controller again.",
+}
+_TOOLS = 'Install the extra `tools`: in the source folder, pip install ".[tools]".'
+_ROS = 'Source a ROS 2 installation, or in the source folder, pip install ".[jazzy]".'
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one verb, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        status = _run(words)
+        sys.stdout.flush()
+        return status
+    except GuaranteeError as error:
+        return _fail(str(error), 1)
+    except LiftControlError as error:
+        return _fail(str(error), 2)
+    except ModuleNotFoundError as error:
+        package = (error.name or '').partition('.')[0]
+        ros = package == 'rclpy' or package.endswith(('_msgs', '_srvs', '_interfaces'))
+        return _fail(f'{words[0]} needs {package}. {_ROS if ros else _TOOLS}', 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _fail(f'{error.filename or words[0]}: {error.strerror or error}.', 2)
+    except KeyboardInterrupt:
+        return _fail('Interrupted.', 130)
+
+
+def controller() -> int:
+    """Serve `ros2 run lift_control controller`."""
+    return main(['controller', *sys.argv[1:]])
+
+
+def plant() -> int:
+    """Serve `ros2 run lift_control plant`."""
+    return main(['plant', *sys.argv[1:]])
+
+
+def _run(words: list[str]) -> int:
+    parser = argparse.ArgumentParser(prog='lift-control', epilog=__doc__.partition('. ')[2])
+    parser.add_argument('--version', action='version', version=f'lift-control {__version__}')
+    verbs = parser.add_subparsers(dest='verb', metavar='VERB', required=True)
+    parsers = {
+        verb: verbs.add_parser(verb, help=text, description=text) for verb, text in VERBS.items()
+    }
+    verb = words[0] if words else ''
+    if verb in ('controller', 'plant'):
+        parsers[
+            verb
+        ].usage = '%(prog)s --ros-args --params-file CONFIG [-r FROM:=TO] [-p KEY:=VALUE]'
+        parser.parse_args(words[: words.index('--ros-args')] if '--ros-args' in words else words)
+        from lift_control.ros.run import run_node
+
+        return run_node(verb, words[1:])
+    if verb not in VERBS:
+        parser.parse_args(words)  # Prints the help, the version or the error, and exits.
+        parser.error('the verb must come first')
+    module = importlib.import_module(f'lift_control.cli.{verb}')
+    module.add_arguments(parsers[verb])
+    return int(module.run(parser.parse_args(words)))
+
+
+def _fail(message: str, status: int) -> int:
+    print(message, file=sys.stderr)
+    return status

@@ -1,0 +1,139 @@
+"""Draw runs as the paper does: over time, and in the phase plane over the admissible sets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from lift_control.config import Limits
+from lift_control.controller import Controller
+from lift_control.errors import ConfigError
+from lift_control.law.layout import Axis
+from lift_control.law.published import LiftedSystem, backstep
+from lift_control.simulation.trace import Trace
+
+MOST_JOINTS = 8
+_FORMATS = ('.png', '.svg', '.pdf')
+_BLUE, _GREEN, _YELLOW, _PINK = '#2b6cb0', '#2f855a', '#fdf3c4', '#fde2e4'
+_RUNS = ('#1a202c', '#c05621', '#6b46c1', '#2c7a7b')
+_GRID = 161
+
+
+def check_format(path: str) -> None:
+    """Refuse a file name whose ending is not a kind of picture."""
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise ConfigError(f'{path} must end in one of {", ".join(_FORMATS)}.')
+
+
+def _plain(name: str) -> str:
+    return name.replace('$', r'\$')  # Or Matplotlib would read it as mathematics.
+
+
+def _save(figure: Figure, path: Path) -> None:
+    with rc_context({'agg.path.chunksize': 20_000}):
+        figure.savefig(path, dpi=100)
+
+
+def draw_history(traces: Sequence[Trace], path: Path) -> None:
+    """Draw the state, the command and the gain over time, with a column for each joint."""
+    config = traces[0].config
+    count, interface = min(len(config.joints), MOST_JOINTS), config['command_interface']
+    figure = Figure(figsize=(max(8.0, 3.2 * count), 7.0), layout='constrained')
+    grid = figure.subplots(4, count, sharex=True, squeeze=False, height_ratios=(3, 2, 2, 1.5))
+    for joint, (position, velocity, command, gain) in enumerate(grid.T):
+        limits = config.limits[joint]
+        strongest = {'acceleration': limits.max_acceleration, 'effort': limits.max_effort}
+        _band(position, limits.min_position, limits.max_position, _YELLOW)
+        _band(velocity, -limits.max_velocity, limits.max_velocity, _PINK)
+        _band(
+            command, -strongest.get(interface, math.inf), strongest.get(interface, math.inf), '#eee'
+        )
+        for number, trace in enumerate(traces):
+            marker = '.' if len(trace.time) < 100 else ''
+            style = {'color': _RUNS[number % len(_RUNS)], 'lw': 1.2, 'marker': marker}
+            position.plot(trace.time, trace.series('position', joint), label='position', **style)
+            target = {**style, 'marker': '', 'ls': '--', 'alpha': 0.6}
+            position.plot(trace.time, trace.series('target', joint), label='target', **target)
+            velocity.plot(trace.time, trace.series('velocity', joint), **style)
+            command.step(trace.time, trace.series('command', joint), where='post', **style)
+            gain.plot(trace.time, trace.series('rho2', joint), **style)
+        position.set_title(_plain(config.joints[joint]))
+        gain.set(xlabel='time (s)', ylim=(-0.1, 1.2))
+    grid[0, 0].legend(handles=grid[0, 0].lines[-2:], fontsize='small')
+    labels = ('position $x_1$', 'velocity $x_2$', f'{interface} $u$', r'gain $\rho_2$')
+    for axes, label in zip(grid[:, 0], labels, strict=True):
+        axes.set_ylabel(label)
+    _save(figure, path)
+
+
+def _band(axes: Any, low: float, high: float, colour: str) -> None:
+    if math.isfinite(high):
+        axes.axhspan(low, high, color=colour, zorder=0)
+        for limit in (low, high):
+            axes.axhline(limit, color='#c53030', lw=0.8)
+
+
+def draw_portraits(traces: Sequence[Trace], controller: Controller, path: Path) -> None:
+    """Draw a phase portrait for each run and joint."""
+    config, study = controller.config, controller._study
+    joints = range(min(len(config.joints), MOST_JOINTS))
+    panels = [(trace, joint) for trace in traces for joint in joints if trace.time][:12]
+    columns = max(1, min(3, len(panels)))
+    rows = max(1, math.ceil(len(panels) / columns))
+    figure = Figure(figsize=(max(6.0, 4.2 * columns), 3.6 * rows + 0.5), layout='constrained')
+    for number, (trace, joint) in enumerate(panels):
+        axes, limits = figure.add_subplot(rows, columns, number + 1), config.limits[joint]
+        x1, x2 = trace.series('position', joint), trace.series('velocity', joint)
+        if limits.bounded and study:
+            _paper_sets(axes, study.systems[joint], trace, joint)
+        elif limits.bounded:
+            _stoppable_set(axes, limits, controller._axes[joint])
+        axes.plot(x1, x2, color=_RUNS[0], lw=1.2, marker='.' if len(x1) < 100 else '')
+        axes.plot(x1[0], x2[0], 's', color='red')
+        axes.plot(x1[-1], x2[-1], '^', color='darkgreen')
+        axes.use_sticky_edges = False
+        axes.set(
+            xlabel='position $x_1$', ylabel='velocity $x_2$', title=_plain(config.joints[joint])
+        )
+    sets = {r'$\mathcal{A}_1$': _BLUE, r'$\mathcal{A}_2$, at each step': _GREEN}
+    handles: list[Any] = [
+        Patch(color=colour, alpha=0.3, label=label)
+        for label, colour in (sets if study else {'can stop in time': _BLUE}).items()
+    ]
+    handles.append(Line2D([], [], marker='s', color='red', ls='', label='start'))
+    handles.append(Line2D([], [], marker='^', color='darkgreen', ls='', label='end'))
+    figure.legend(handles=handles, loc='outside lower center', ncols=len(handles))
+    _save(figure, path)
+
+
+def _stoppable_set(axes: Any, limits: Limits, axis: Axis) -> None:
+    x1 = np.linspace(limits.min_position, limits.max_position, 801)
+    top = np.minimum(limits.max_velocity, np.sqrt(2.0 * axis.brake_up * (x1[-1] - x1)))
+    bottom = -np.minimum(limits.max_velocity, np.sqrt(2.0 * axis.brake_down * (x1 - x1[0])))
+    axes.fill_between(x1, bottom, top, color=_BLUE, alpha=0.2)
+
+
+def _paper_sets(axes: Any, system: LiftedSystem, trace: Trace, joint: int) -> None:
+    """Shade where |F1| < 1, and where |F2| < 1 for the gain and the command of each early step."""
+    share = np.linspace(-1.0, 1.0, _GRID)
+    x1, x2 = system.centre + system.x1_bound * share, system.x2_bound * share[::4]
+    F1 = np.abs([[system.F1(*system.lift(a, b)) for a in x1] for b in x2])
+    axes.contourf(x1, x2, F1, (0.0, 1.0), colors=_BLUE, alpha=0.25)
+    axes.contour(x1, x2, F1, (1.0,), colors=_BLUE, linewidths=1.2)
+    fields = ('target', 'rho1', 'rho2')
+    steps = list(dict.fromkeys(zip(*(trace.series(f, joint) for f in fields), strict=True)))
+    steps = steps[:: math.ceil(len(steps) / 16)]
+    for r, rho1, rho2 in steps:
+        law = (r, r, r), system.x2_bound, rho1, rho2
+        F2 = np.array([[backstep(system.model, a, b, *law).x2_next for a in x1] for b in x2])
+        F2 /= system.x2_bound
+        axes.contourf(x1, x2, F2, (-1.0, 1.0), colors=_GREEN, alpha=0.6 / (len(steps) + 1))
+        axes.contour(x1, x2, F2, (-1.0, 1.0), colors=_GREEN, linewidths=0.6, linestyles='solid')

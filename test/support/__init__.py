@@ -1,0 +1,1 @@
+"""What the tests share. The plants here import nothing from lift_control."""
