@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -71,9 +72,13 @@ def _run(words: list[str]) -> int:
             verb
         ].usage = '%(prog)s --ros-args --params-file CONFIG [-r FROM:=TO] [-p KEY:=VALUE]'
         parser.parse_args(words[: words.index('--ros-args')] if '--ros-args' in words else words)
+        received: list[int] = []  # From here on, a signal asks for an orderly stop.
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, lambda number, _: received.append(number))
         from lift_control.ros.run import run_node
 
-        return run_node(verb, words[1:])
+        return run_node(verb, words[1:], lambda: bool(received))
     if verb not in VERBS:
         parser.parse_args(words)  # Prints the help, the version or the error, and exits.
         parser.error('the verb must come first')

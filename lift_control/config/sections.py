@@ -14,20 +14,27 @@ _MARKER = 'ros__parameters'
 _OUR_KEYS = ('joint_limits', 'limits', 'uncertainty', 'law', 'model')
 
 
-def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> dict[str, Any]:
+class NoSectionError(ConfigError):
+    """A parameter file has nothing for the node in question."""
+
+
+def read_parameters(
+    path: str | os.PathLike[str], node: str | None = None, reader: str | None = None
+) -> dict[str, Any]:
     """Return the parameters for a controller and its plant, later sections overriding earlier.
 
     `node` is the controller's full name. Without it, the file must describe just one.
+    `reader` is the full name of the node that asks, if it may have been renamed.
     """
     entries = read_entries(path)
     try:
         sections = _sections(entries)
         node = '/' + node.strip('/') if node else _only_controller(sections)
         namespace, _, name = node.rpartition('/')
-        ours = (node, f'/{name}', f'{namespace}/{PLANT}', f'/{PLANT}')
+        ours = (node, f'/{name}', f'{namespace}/{PLANT}', f'/{PLANT}', reader or node)
         chosen = [each for each in sections if any(_matches(each, one) for one in ours)]
         if sections and not chosen:
-            raise ConfigError(
+            raise NoSectionError(
                 f'no section is for {node}; there are {", ".join(sections)}. '
                 'Start the node with a matching name and namespace, or write /** instead.'
             )
@@ -36,7 +43,7 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
             values.update(to_values(sections[pattern]))
         return values
     except ConfigError as error:
-        raise ConfigError(f'{path}: {error}') from None
+        raise type(error)(f'{path}: {error}') from None
 
 
 def controller_beside(path: str | os.PathLike[str], plant: str) -> str:

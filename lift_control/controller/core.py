@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import struct
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from lift_control.controller.axes import design_axes
 from lift_control.controller.step import Step
 from lift_control.controller.store import make_store
 from lift_control.controller.study import Study
-from lift_control.errors import ConfigError, GuaranteeError, InputError
+from lift_control.errors import ConfigError, GuaranteeError, InputError, SingularModelError
 from lift_control.law.admissible import DECIDE, EVERYTHING, LOAD, OBSERVE, PREDICT, REPORT
 from lift_control.law.layout import FOLLOW, HOLD, INPUT_FIELDS, INPUT_HEAD, RECOVERING, TRACK
 from lift_control.models.base import Model
@@ -169,7 +170,13 @@ class Controller:
         if not self._direct:
             self._finish(OBSERVE)
         self._restart, self._time = 0.0, time
-        return Step(self._store.snapshot())
+        step = Step(self._store.snapshot())
+        if not self._direct and not math.isfinite(sum(step.command)):
+            self.reset()
+            raise SingularModelError(
+                f'The model gives the command {step.command} at position {step.position}.'
+            )
+        return step
 
     def _unusable(self, index: int, value: object) -> InputError:
         field, joint = divmod(index - len(INPUT_HEAD), self._count)

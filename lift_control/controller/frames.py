@@ -103,15 +103,19 @@ class Frames:
         self, frame: str, position: Vector, orientation: Vector | None, now: float
     ) -> None:
         """Aim for a pose, or for a point while keeping the heading."""
-        if frame and not self.fixed:
-            raise InputError(f'It is in {frame}, but the fixed frame is unknown. Set state.frame.')
-        self._check_frame(frame)
+        self.check_target_frame(frame)
         targets = {i: position[axis] for i, axis in enumerate(self._axes) if axis < 3}
         if orientation is not None and 3 in self._axes:
             index = self._axes.index(3)
             centre = self._config.limits[index].centre
             targets[index] = nearest_turn(yaw_of(rotation(orientation)), centre)
         self._supervisor.on_target(targets, now)
+
+    def check_target_frame(self, frame: str) -> None:
+        """Reject a target that is not known to be in the frame of the limits."""
+        if frame and not self.fixed:
+            raise InputError(f'It is in {frame}, but the fixed frame is unknown. Set state.frame.')
+        self._check_frame(frame)
 
     def on_reference_twist(self, linear: Vector, angular: Vector, now: float) -> None:
         """Follow a twist in command.frame."""

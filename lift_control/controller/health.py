@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import string
 from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,10 +15,13 @@ from lift_control.law.layout import DRIVE, DYNAMIC, RECOVERING, TIME_TOLERANCE, 
 OK, WARN, ERROR = 0, 1, 2
 _LINGER = {WARN: 2.0, ERROR: 0.25}  # Seconds that a finding outlasts its cause, so none flickers.
 _OVERRUN = 1.5  # Periods between ticks.
-_JOINT_FIELDS = (
-    'position', 'velocity', 'goal', 'command', 'F1', 'F2', 'rho1', 'rho2', 'lyapunov',
-    'lower_margin', 'upper_margin', 'velocity_margin', 'load', 'residual',
-)  # fmt: skip
+_JOINT_WORDS = (
+    '{mode}, bound by {binding}; at {position:.6g} moving {velocity:.4g} toward {goal:.6g}; '
+    'command {command:.6g}; margins {lower_margin:.4g} below, {upper_margin:.4g} above, '
+    '{velocity_margin:.4g} in speed; F1 {F1:.4f}, F2 {F2:.4f}, rho1 {rho1:.4f}, rho2 {rho2:.4f}, '
+    'Lyapunov {lyapunov:.3g}; load {load:.3g}, residual {residual:.3g}'
+)
+_JOINT_FIELDS = [field for _, field, *_ in string.Formatter().parse(_JOINT_WORDS) if field]
 
 
 class Finding(NamedTuple):
@@ -40,13 +44,19 @@ class Health:
         self._ticks = self._overruns = 0
         self._latency = self._age = self._seconds = 0.0
         self._reference: object = None
+        controller = supervisor.controller
+        if controller._study and controller._study.unmet_assumptions(controller._axes):
+            self._findings['law'] = Finding(WARN, controller.warnings[-1], 0.0, math.inf)
+        self._note_missing_state(math.inf)
 
-    def reject(self, topic: str, reason: str, time: float) -> str:
-        """Count a rejected message, and return the words for it."""
+    def reject(self, topic: str, reason: str, time: float) -> None:
+        """Count a rejected message."""
         self._rejected[topic] += 1
-        text = f'Rejected a message on {topic}. {reason}'
-        self._note(f'rejected {topic}', WARN, text, time)
-        return text
+        self._note(f'rejected {topic}', WARN, f'Rejected a message on {topic}. {reason}', time)
+
+    def note_failure(self, error: Exception, time: float) -> None:
+        """Report a tick that gave no command."""
+        self._note('failure', ERROR, f'No command: {type(error).__name__}: {error}', time)
 
     def note_stopped_clock(self, time: float) -> None:
         """Report that the axes are being stopped for want of a clock."""
@@ -55,10 +65,11 @@ class Health:
     def observe(self, step: Step | None, time: float) -> None:
         """Take in one tick."""
         supervisor = self._supervisor
+        if supervisor.step is None:
+            self._note_missing_state(time)
         if step is None:
-            if supervisor.step is None:
-                self._note_missing_state(time)
             return
+        self._findings.pop('waiting', None)
         axes, record = supervisor.controller._axes, step.record
         latency, elapsed = step.latency, step.elapsed
         self._ticks, self._seconds = self._ticks + 1, self._seconds + elapsed
@@ -97,15 +108,15 @@ class Health:
             self._findings = {key: f for key, f in self._findings.items() if f.until > time}
         return self._findings
 
+    def level(self, time: float) -> int:
+        """Return OK, WARN or ERROR."""
+        return max([OK, *(finding.level for finding in self.findings(time).values())])
+
     def report(self, time: float) -> tuple[int, str, dict[str, str]]:
         """Return the level, the message, and the values since the previous report."""
         supervisor, step = self._supervisor, self._supervisor.step
         findings = sorted(self.findings(time).values(), reverse=True)
         words = [finding.text for finding in findings]
-        level = findings[0].level if findings else OK
-        if supervisor.config['law'] == 'published':
-            unsafe = [each for each in supervisor.controller.warnings if 'published' in each]
-            level, words = max(level, WARN if unsafe else OK), words + unsafe
         values = {
             'rate': f'{self._ticks / self._seconds if self._seconds else 0.0:.1f}',
             'overruns': str(self._overruns),
@@ -117,13 +128,12 @@ class Health:
         }
         self._ticks, self._seconds, self._latency, self._age = 0, 0.0, 0.0, 0.0
         if step:
-            columns = {'mode': step.mode, 'binding': step.binding}
-            for field in _JOINT_FIELDS:
-                columns[field] = tuple(f'{value:.6g}' for value in getattr(step, field))
-            for index, name in enumerate(supervisor.config.joints):
-                values.update({f'{name} {key}': texts[index] for key, texts in columns.items()})
+            rows = zip(*(getattr(step, field) for field in _JOINT_FIELDS), strict=True)
+            for name, row in zip(supervisor.config.joints, rows, strict=True):
+                fields = dict(zip(_JOINT_FIELDS, row, strict=True))
+                values[f'joint {name}'] = _JOINT_WORDS.format_map(fields)
             words = words or [f'Inside all limits: {", ".join(sorted(set(step.mode)))}.']
-        return level, ' '.join(words), values
+        return self.level(time), ' '.join(words), values
 
     def _note(self, key: str, level: int, text: str, time: float, size: float = 0.0) -> None:
         """Record a finding, unless a larger one of the same kind still stands."""
@@ -140,13 +150,12 @@ class Health:
         pairs = zip(supervisor.config.joints, ages, strict=True)
         names = ', '.join(name for name, age in pairs if age > timeout)
         if max(ages) == math.inf:
-            self._findings['state'] = Finding(
-                WARN, f'Waiting for the state of {names} on {topic}.', 0.0, time + _LINGER[ERROR]
-            )
+            self._note('waiting', WARN, f'Waiting for the state of {names} on {topic}.', math.inf)
             return
+        self._findings.pop('waiting', None)
         text = f'The state of {names} on {topic} is stale: {max(ages):.3f} s old, and '
         text += f'state_timeout is {timeout:g} s. '
-        if any(states.fresh):
+        if any(states.fresh) and supervisor.step is None:
             text += 'Messages do arrive: synchronise the clocks, or set state.use_stamps to false.'
         else:
             text += 'Stopping.'

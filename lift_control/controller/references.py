@@ -95,7 +95,7 @@ class Timed(Reference):
     """A trajectory for some of the joints, by name. The others keep their goals."""
 
     def __init__(
-        self, config: Config, names: Sequence[str], points: Sequence[Point], start: float
+        self, config: Config, names: Sequence[str], points: Sequence[Point], start: float | None
     ) -> None:
         super().__init__(config)
         for name in names:
@@ -105,12 +105,14 @@ class Timed(Reference):
             raise InputError('It must name each of its joints once.')
         check_points(points, len(names))
         self._indices = [config.joints.index(name) for name in names]
-        self._points, self._start = points, start
+        self._points, self._start, self._stamped = points, start or 0.0, start is not None
         self._trajectory = Trajectory(points)
         self._base: list[float] = []
 
     def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
         self.anchored, self._base, first = True, list(goal), self._points[0]
+        if not self._stamped:
+            self._start = time
         turns = self._turns(dict(zip(self._indices, first.positions, strict=True)), position)
         for index in self._indices:
             self._base[index] = turns[index]

@@ -78,7 +78,7 @@ class Supervisor:
         self._advance(now)
         length = points[-1].time if points else 0.0
         ours = stamp != 0.0 and -FOREIGN <= now - stamp <= FOREIGN + length
-        start = stamp + self._skew if ours else self.time
+        start = stamp + self._skew if ours else None
         self.reference = Timed(self.config, names, points, start) if points else None
 
     def latch(self, stopped: bool) -> None:

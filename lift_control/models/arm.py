@@ -27,8 +27,7 @@ class ArmDynamics(Dynamics):
             f'The effort budgets were sampled at {len(found.budget) + budgets.POSES} poses with up '
             f'to {budgets.CORNERS} velocities each, keeping {1 - budgets.EFFORT_SHARE:.0%} of each '
             'effort in reserve. Given the budgets, the position and velocity limits are proved.',
-            f'Speeds are held to {found.speed_share:.0%} of max_velocity, to leave effort for '
-            'Coriolis forces.',
+            f'They hold up to {found.speed_share:.0%} of max_velocity.',
             'Acceleration budgets, with all joints braking at once: '
             + ', '.join(f'{n} {b:.3g}' for n, b in zip(config.joints, found.budget, strict=True))
             + '.',

@@ -112,8 +112,17 @@ class HeldDynamics(Dynamics):
 
 def _affine(model: HeldAxis, axis: Axis, work: Work) -> tuple[float, float]:
     """Return the inertia and the load in the measured state."""
-    q = work.position
-    return nonzero('inertia', model.inertia(q), q), model.load(q, work.velocity)
+    q, v = work.position, work.velocity
+    try:
+        inertia, load = model.inertia(q), model.load(q, v)
+        if 0.0 < inertia < math.inf and math.isfinite(load):
+            return inertia, load
+    except (ArithmeticError, ValueError):
+        pass
+    # A model need only be defined within the limits, and recovery starts outside them.
+    q = clip(q, axis.min_position, axis.max_position)
+    v = clip(v, -axis.max_velocity, axis.max_velocity)
+    return nonzero('inertia', model.inertia(q), q), model.load(q, v)
 
 
 def _survey(

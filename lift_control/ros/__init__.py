@@ -1,0 +1,1 @@
+"""The nodes. They only move messages, and only this package imports rclpy."""
