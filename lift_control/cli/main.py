@@ -38,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(str(error), 2)
     except ModuleNotFoundError as error:
         package = (error.name or '').partition('.')[0]
+        if package == 'lift_control':
+            raise
         ros = package == 'rclpy' or package.endswith(('_msgs', '_srvs', '_interfaces'))
         return _fail(f'{words[0]} needs {package}. {_ROS if ros else _TOOLS}', 2)
     except BrokenPipeError:

@@ -26,20 +26,20 @@ def load(inputs: Sequence[float], head: Head, axis: Axis, rows: Sequence[Row]) -
     for i in range(n):
         row, at = rows[i], 4 + i
         # A late tick leaves the previous command in force, as if this one had been delayed.
-        overrun = 0.0 if head.restart else row.age + head.elapsed - axis.period
+        previous = FAR if head.restart else row.age + head.elapsed  # That sample's age by now.
+        overrun = 0.0 if head.restart else previous - axis.period
         row.position, row.velocity, row.target = inputs[at], inputs[at + n], inputs[at + 2 * n]
         row.target_velocity, row.target_acceleration = inputs[at + 3 * n], inputs[at + 4 * n]
-        row.age, row.fresh = inputs[at + 5 * n], inputs[at + 6 * n]
+        row.age = inputs[at + 5 * n]
+        row.fresh = inputs[at + 6 * n] if row.age < previous - TIME_TOLERANCE else 0.0
         head.latency = max(head.latency, overrun, row.age)
     return -1
 
 
 def observe(head: Head, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
     """Update the memory of every axis."""
-    # A command issued this long ago can no longer act after the oldest usable sample was taken.
-    window = 2.0 * axes[0].latency + axes[0].period
     head.window_age += head.dt
-    rotate = head.restart != 0.0 or head.window_age >= 0.5 * window
+    rotate = head.restart != 0.0 or head.window_age >= observer.bin_width(axes[0])
     if rotate:
         head.window_age = 0.0
     head.stale = 0.0
@@ -99,6 +99,7 @@ def run(
         observe(head, axes, rows, works)
     if stages & PREDICT:
         for i in range(len(rows)):
+            observer.recall(head, axes[i], rows[i], works[i])
             tracking.predict(head, axes[i], rows[i], works[i])
     if stages & DECIDE:
         decide(head, axes, rows, works)

@@ -29,6 +29,7 @@ class Authority:
     drift: float = 0.0
     drift_slope: float = 0.0
     damping: float = 0.0
+    bend: float = 0.0  # What drift_slope grows by, per unit of that change of velocity.
     proved: bool = True
 
 
@@ -119,7 +120,9 @@ def _fit_dynamic(name: str, axis: Axis, authority: Authority, tuning: Tuning) ->
     if reach < min(ceiling, authority.strongest):
         obstacle = _speed_error(name, axis)
     for _ in range(_TRIES):
-        drift = (base + slope * (reach + declared)) / (1.0 - slope)
+        # All disturbances together stay below the reach, or there would be no braking.
+        share = min(0.99, slope + authority.bend * (noise + 2.0 * reach * (lag + axis.latency)))
+        drift = (base + share * (reach + declared)) / (1.0 - share)
         axis.reach, axis.disturbance = reach, declared + drift
         strongest = axis.reach + axis.disturbance
         axis.velocity_error = noise + lag * strongest

@@ -1,4 +1,4 @@
-"""The safety intervals. The guarantee rests on this file, `observer.remember` and `design.py`.
+"""The safety intervals. The guarantee rests on this file, `observer.py` and `design.py`.
 
 Each limit puts a ceiling on the command: the worst case of latency, sensor error and
 disturbance must leave the axis able to stop. A floor is a ceiling with the signs reversed.
@@ -87,10 +87,10 @@ def ceilings(axis: Axis, row: Row, work: Work, sign: float) -> tuple[float, floa
     """Return the ceilings on sign * command that keep the limits in direction `sign`."""
     if sign > 0.0:
         edge, bound, brake = axis.upper, work.bound_high, axis.brake_up
-        peak = max(row.high0, row.high1, row.high2)
+        peak = work.peak_high
     else:
         edge, bound, brake = -axis.lower, -work.bound_low, axis.brake_down
-        peak = -min(row.low0, row.low1, row.low2)
+        peak = -work.peak_low
     v = sign * work.velocity
     if axis.kind == DYNAMIC:
         return dynamic_ceilings(axis, edge - sign * work.position, v, bound - v, peak, brake)

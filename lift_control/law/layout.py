@@ -160,6 +160,8 @@ class Work:
     v: float = 0.0
     ahead: float = 0.0  # How far that is from now, in seconds.
     offset: float = 0.0  # The load that the command cancels.
+    peak_low: float = 0.0  # Bounds on the earlier commands that may act after the measurement.
+    peak_high: float = 0.0
     reach_low: float = 0.0
     reach_high: float = 0.0
     speed_low: float = 0.0

@@ -23,12 +23,29 @@ def overdue(axis: Axis, row: Row) -> bool:
     return row.age > axis.latency + TIME_TOLERANCE
 
 
+def bin_width(axis: Axis) -> float:
+    """Return the least time that a full bin of `remember` spans.
+
+    A command acts for at most latency + period, and a sample is at most latency old, so two
+    full bins hold every command that can act after the sample.
+    """
+    return axis.latency + 0.5 * axis.period
+
+
+def recall(head: Head, axis: Axis, row: Row, work: Work) -> None:
+    """Bound the earlier commands that can still act after the measurement was taken."""
+    work.peak_low, work.peak_high = min(row.low0, row.low1), max(row.high0, row.high1)
+    needed = row.age + axis.latency + axis.period
+    if axis.kind != DYNAMIC or head.window_age + bin_width(axis) < needed:
+        work.peak_low, work.peak_high = min(work.peak_low, row.low2), max(work.peak_high, row.high2)
+
+
 def start(axis: Axis, row: Row, work: Work) -> None:
     """Forget everything, and take over from the measured state without a bump."""
     q, v = work.measured_position, work.measured_velocity
     row.estimated_position = q + row.age * v
     row.estimated_velocity = v
-    row.setpoint = q + axis.drive_lag * v
+    row.setpoint = q + max(0.0, axis.drive_lag - 0.5 * axis.period) * v
     row.last = row.recent = 0.0 if axis.kind == DYNAMIC else v
     row.high0 = row.high1 = row.high2 = row.low0 = row.low1 = row.low2 = row.last
     row.watched = v if axis.kind == DYNAMIC else q

@@ -170,7 +170,6 @@ def _sampled(model: Model, axis: Axis, positions: list[float], speed: float) -> 
     reaches = [_reach(model, axis, *point) for line in mesh for point in line if point]
     sensitivity = Sensitivity.sample(lambda q, w: _affine(model, h, q, w), mesh)
     moved = axis.position_error + speed * axis.latency
-    changed = axis.velocity_error + (2.0 * speed if axis.latency else 0.0)
     return Authority(
         speed,
         math.inf,
@@ -178,7 +177,8 @@ def _sampled(model: Model, axis: Axis, positions: list[float], speed: float) -> 
         brake_down=min(high for _, high in reaches) / ALLOWANCE,
         strongest=max(max(-low, high) for low, high in reaches),
         drift=sensitivity.stiffness * moved,
-        drift_slope=sensitivity.gain_by_position * moved + sensitivity.gain_by_velocity * changed,
+        drift_slope=sensitivity.gain_by_position * moved,
+        bend=sensitivity.gain_by_velocity,
         damping=sensitivity.damping if axis.latency or axis.velocity_error else 0.0,
         proved=False,
     )

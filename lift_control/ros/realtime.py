@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import json
 import os
 from collections.abc import Callable
 
@@ -39,7 +40,7 @@ def prepare(config: Config) -> list[str]:
         except (OSError, AttributeError) as error:
             reason = getattr(error, 'strerror', None) or 'not on this system'
             warnings.append(
-                f'{key} is {config[key]}, but that is not permitted ({reason}). '
+                f'{key} is {json.dumps(config[key])}, but that is not permitted ({reason}). '
                 f'Running without it. {remedy}'
             )
     return warnings
