@@ -139,7 +139,7 @@ class States:
         return (min(stamp, now) if source.on_our_clock else now) + skew
 
     def _difference(self, index: int, stamp: float, sampled: float) -> None:
-        """Estimate a velocity over half a period or more, as `design.py` assumes."""
+        """Estimate a velocity over half a period or more, as `design` assumes."""
         q, anchor = self.position[index], self._anchors[index]
         span = stamp - anchor[0] if anchor else math.inf
         if anchor and 0.0 <= span <= self._config['state_timeout'] + self._config.period:

@@ -1,4 +1,4 @@
-"""The safety intervals. The guarantee rests on this file, `observer.py` and `design.py`.
+"""The safety intervals. The guarantee rests on this file, `observer.py` and `design`.
 
 Each limit puts a ceiling on the command: the worst case of latency, sensor error and
 disturbance must leave the axis able to stop. A floor is a ceiling with the signs reversed.

@@ -103,7 +103,7 @@ class Row:
 
 @dataclass(slots=True)
 class Axis:
-    """The constants of one axis, as `design.py` derives them."""
+    """The constants of one axis, as `design` derives them."""
 
     kind: float = DYNAMIC
     discrete: float = 0.0  # The plant exists at the samples only, as in the paper.

@@ -151,7 +151,7 @@ def _at_speed(survey: _Survey, config: Config, share: float) -> tuple[Array, Arr
         return None
     # Stopping times add up to the least when a joint's part falls with the root of its cost.
     weights = np.sqrt(survey.speed / (survey.inertia / free[:, :, None]).max(axis=(0, 1)))
-    # `design.py` wants one command to change the velocity by under half of the speed.
+    # `design` wants one command to change the velocity by under half of the speed.
     abrupt = (0.48 * share * survey.speed - 2.0 * survey.errors[1]) / survey.span
     drift = survey.drift(share, declared, 2.0 * declared)
     restraint = 1.0

@@ -87,6 +87,8 @@ def test_live_replay_keeps_away_from_the_robots_topics(world, bag_calls):
     assert all(moves[topic].startswith('/replay/') and 'commands' not in topic for topic in played)
     world.spin_until(lambda: world.node.count_publishers('/replay/lift_controller/commands'))
     world.spin_until(lambda: world.node.count_subscribers('/clock'))
-    topics = world.node.get_publisher_names_and_types_by_node('lift_controller', '/replay')
+    node = 'lift_controller', '/replay'
+    world.spin_until(lambda: node in world.node.get_node_names_and_namespaces())
+    topics = world.node.get_publisher_names_and_types_by_node(*node)
     outside = {name for name, _ in topics if not name.startswith('/replay/')}
     assert outside <= {'/rosout', '/parameter_events'}

@@ -1,6 +1,7 @@
 """See the nodes from outside: as processes, over real DDS, in a private loopback domain."""
 
-import subprocess
+import os
+import signal
 import time
 
 import rclpy
@@ -60,11 +61,17 @@ class World:
         return ':'.join(filter(None, [str(configs.ROOT), str(configs.ROOT / 'test'), inherited]))
 
     def end(self, process):
-        try:
-            process.terminate()
-            process.wait(0.05)
-        except subprocess.TimeoutExpired:
-            process.kill()
+        """Interrupt a process and its children, hurrying sim time on so that it ends soon."""
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGINT)
+        for turn in range(1000):
+            if process.poll() is not None:
+                break
+            if '/clock' in self.publishers:
+                self.publishers['/clock'].publish(Clock(clock=stamp((10**5 + turn) * 10**9)))
+            time.sleep(0.02)
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
             process.wait()
         print(self.log(process))
 
