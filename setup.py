@@ -15,7 +15,13 @@ def ros_wheels(distro: str, rclpy: str, rmw: str, interfaces: str) -> list[str]:
     return [f'ros-{distro}-{package}=={version}' for package, version in pins.items()]
 
 
-TOOLS = ['matplotlib>=3.7', 'numpy>=1.21', 'rosbags>=0.11,<0.12']
+TOOLS = [
+    'backports.zstd; python_version < "3.14"',
+    'lz4',
+    'matplotlib>=3.7',
+    'numpy>=1.21',
+    'rosbags>=0.11,<0.12',
+]
 
 setup(
     name=NAME,
@@ -38,7 +44,7 @@ setup(
         'arm': ['pin>=2.6'],
         'jazzy': ros_wheels('jazzy', '7.1.6', '8.4.3', '5.3.6'),
         'kilted': ros_wheels('kilted', '9.1.2', '9.3.3', '5.5.1'),
-        'test': [*TOOLS, 'pytest>=7', 'mujoco>=3.3', 'ruckig>=0.12'],
+        'test': [*TOOLS, 'pytest>=7', 'mcap', 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy'],
         'bench': [*TOOLS, 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy', 'pytest>=7'],
         'lint': ['ruff==0.17.8', 'mypy==2.5.0', 'types-PyYAML'],
     },

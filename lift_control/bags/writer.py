@@ -19,12 +19,14 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
 from rosbags.typesys import Stores, get_typestore
 
+from lift_control.bags.ticks import ARRAY, STRING
 from lift_control.config import Config
+from lift_control.config.sections import CONTROLLER
 from lift_control.controller import record
 from lift_control.errors import BagError
+from lift_control.simulation.loop import Sample
 
 STORAGES = {'mcap': StoragePlugin.MCAP, 'sqlite3': StoragePlugin.SQLITE3}
-ARRAY = 'std_msgs/msg/Float64MultiArray'
 _UNSET = QosTime(0, 0)
 _LATCHED = Qos(
     history=QosHistory.KEEP_LAST,
@@ -70,7 +72,7 @@ class BagWriter:
 
     def configuration(self, topic: str, time: int, config: Config) -> None:
         """Write what `~/configuration` carries."""
-        self._write(topic, time, self._make('std_msgs/msg/String', config.to_json()))
+        self._write(topic, time, self._make(STRING, config.to_json()))
 
     def array(
         self, topic: str, time: int, values: Sequence[float], joints: Sequence[str] = ()
@@ -99,6 +101,20 @@ class BagWriter:
         columns = [np.asarray(each, np.float64) for each in (position, velocity, effort)]
         message = self._make('sensor_msgs/msg/JointState', header, list(names), *columns)
         self._write(topic, time, message)
+
+    def run_configuration(self, time: int, config: Config) -> None:
+        """Write the configuration of a simulated run."""
+        self.configuration(f'/{CONTROLLER}/configuration', time, config)
+
+    def run_sample(self, time: int, joints: Sequence[str], sample: Sample) -> None:
+        """Write a simulated tick, on the topics that the nodes would use."""
+        if sample.measured:
+            self.joint_state('/joint_states', time, joints, *sample.measured)
+        if sample.target:
+            self.array(f'/{CONTROLLER}/reference', time, sample.target)
+        if sample.step:
+            self.array(f'/{CONTROLLER}/commands', time, sample.step.command)
+            self.array(f'/{CONTROLLER}/admissibility', time, sample.step.record, joints)
 
     def _make(self, kind: str, *fields: Any) -> Any:
         return self._store.types[kind](*fields)

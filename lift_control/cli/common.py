@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from lift_control.config import Config
 from lift_control.config.sections import read_parameters
@@ -49,14 +52,19 @@ def overrides(arguments: argparse.Namespace) -> dict[str, object]:
     return values
 
 
-def load_config(name: str, arguments: argparse.Namespace) -> Config:
+def load_parameters(name: str, arguments: argparse.Namespace) -> dict[str, object]:
     """Read a parameter file, with the command line's parameters on top."""
     path, changes = find_config(name), overrides(arguments)
     with blaming(str(path)):
         values = anchored(read_parameters(path, arguments.node), path.parent) | changes
     if arguments.urdf and values.get('model.type') == 'rigid_body' and 'model.urdf' not in values:
         values['model.urdf'] = values.pop('limits.urdf')
-    return Config(values, origin=str(path))
+    return values
+
+
+def load_config(name: str, arguments: argparse.Namespace) -> Config:
+    """Return those parameters, checked."""
+    return Config(load_parameters(name, arguments), origin=str(find_config(name)))
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | Path | None]) -> None:
@@ -64,7 +72,7 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | Path | N
     taken = [Path(each).resolve() for each in inputs if each]
     for output in filter(None, outputs):
         path = Path(output).resolve()
-        if path in taken:
+        if path in taken or (path.parent in taken and path.exists()):
             raise ConfigError(f'{output} is in use by this command already. Choose another name.')
         if path.is_dir() or not path.parent.is_dir():
             raise ConfigError(
@@ -73,15 +81,36 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | Path | N
         taken.append(path)
 
 
+@contextmanager
+def replacing(name: str) -> Iterator[TextIO]:
+    """Open a text file that takes the place of any old one only once it is complete."""
+    path = Path(name).resolve()
+    direct = path.exists() and not path.is_file()  # Such as /dev/stdout.
+    draft = path if direct else path.with_name(f'.{path.name[:200]}.{os.getpid()}')
+    try:
+        with draft.open('w', newline='', encoding='utf-8', errors='replace') as file:
+            yield file
+        if not direct:
+            draft.replace(path)
+    finally:
+        if not direct:
+            draft.unlink(missing_ok=True)
+
+
+def printable(text: str) -> str:
+    """Escape what a terminal would act on."""
+    return text if text.isprintable() else ascii(text)
+
+
 def warn(warnings: Iterable[str]) -> None:
     """Print warnings where they cannot spoil --json."""
     for warning in warnings:
-        print(f'Warning: {warning}', file=sys.stderr)
+        print(f'Warning: {printable(warning)}', file=sys.stderr)
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
     """Align rows of text in columns."""
-    cells = [[cell if cell.isprintable() else ascii(cell) for cell in row] for row in rows]
+    cells = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return '\n'.join('  '.join(map(str.ljust, row, widths)).rstrip() for row in cells)
 

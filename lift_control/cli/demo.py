@@ -16,7 +16,7 @@ import yaml
 from lift_control.cli import common
 from lift_control.config import Config
 from lift_control.controller import Controller
-from lift_control.errors import BagError, LiftControlError
+from lift_control.errors import LiftControlError
 from lift_control.ros import processes
 from lift_control.ros.demo_node import DemoNode, Motion, Recorder
 from lift_control.ros.run import running_ros
@@ -46,14 +46,14 @@ def run(arguments: argparse.Namespace) -> int:
     figures.check_format(arguments.plot)
     controller = Controller(config.changed({'backend': 'python'}))
     source: Scenario | Motion = Scenario(controller)
-    if arguments.reference_bag:
-        source, start = _recorded(arguments.reference_bag, arguments.topic, controller)
-        if config['plant.initial_position'] is None:
-            config = config.changed({'plant.initial_position': start})
-    elif config['scenario.type'] == 'sine':
-        source = _sampled(Scenario(controller), config.period)
     rest = max(2.0 * axis.stop_time for axis in controller._axes)
     with ExitStack() as stack:
+        if arguments.reference_bag:
+            source, start = _recorded(stack, arguments.reference_bag, arguments.topic, controller)
+            if config['plant.initial_position'] is None:
+                config = config.changed({'plant.initial_position': start})
+        elif config['scenario.type'] == 'sine':
+            source = _sampled(Scenario(controller), config.period)
         record = None
         if arguments.record:
             from lift_control.bags.writer import BagWriter
@@ -71,14 +71,17 @@ def _sampled(scenario: Scenario, period: float) -> Motion:
         yield tick * period, scenario.at(tick * period)[0]
 
 
-def _recorded(path: str, topic: str | None, controller: Controller) -> tuple[Motion, list[float]]:
+def _recorded(
+    stack: ExitStack, path: str, topic: str | None, controller: Controller
+) -> tuple[Motion, list[float]]:
     """Return a bag's motion, and the usable position nearest to its start."""
     from lift_control.bags.motion import read_motion
+    from lift_control.bags.reader import Bag
 
-    motion = read_motion(path, controller.joints, topic)
-    first = next(motion, None)
-    if first is None:
-        raise BagError(f'{path} has no usable positions of {", ".join(controller.joints)}.')
+    bag = stack.enter_context(Bag(path))
+    stack.callback(common.warn, bag.warnings)
+    motion = read_motion(bag, controller.joints, topic)
+    first = next(motion)
     pairs = zip(first[1], controller._axes, strict=True)
     start = [min(max(q, axis.lowest), axis.highest) for q, axis in pairs]
     return _thinned(itertools.chain([first], motion), max(controller.period, 0.02)), start

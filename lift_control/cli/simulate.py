@@ -10,7 +10,6 @@ from pathlib import Path
 
 from lift_control.cli import common
 from lift_control.config import Config
-from lift_control.config.sections import CONTROLLER
 from lift_control.controller import Controller
 from lift_control.simulation import loop
 from lift_control.simulation.extremes import Extremes
@@ -71,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _csv(stack: ExitStack, path: str, config: Config) -> Sink:
-    writer = csv.writer(stack.enter_context(Path(path).open('w', newline='', encoding='utf-8')))  # noqa: SIM115
+    writer = csv.writer(stack.enter_context(common.replacing(path)))
     # The field comes first, so that no joint's name can start a spreadsheet formula.
     fields = ('position', 'velocity', *_CSV_FIELDS)
     writer.writerow(['run', 'time', *(f'{f}:{name}' for f in fields for name in config.joints)])
@@ -88,17 +87,12 @@ def _bag(stack: ExitStack, path: str, storage: str, config: Config) -> Sink:
     from lift_control.bags.writer import BagWriter
 
     bag = stack.enter_context(BagWriter(path, storage))
-    bag.configuration(f'/{CONTROLLER}/configuration', loop.EPOCH, config)
+    bag.run_configuration(loop.EPOCH, config)
     time, period = loop.EPOCH, round(config.period * NANO)
 
     def write(number: int, sample: loop.Sample) -> None:
         nonlocal time
-        if sample.measured:
-            bag.joint_state('/joint_states', time, config.joints, *sample.measured)
-        bag.array(f'/{CONTROLLER}/reference', time, sample.target)
-        if sample.step:
-            bag.array(f'/{CONTROLLER}/commands', time, sample.step.command)
-            bag.array(f'/{CONTROLLER}/admissibility', time, sample.step.record, config.joints)
+        bag.run_sample(time, config.joints, sample)
         time += period
 
     return write

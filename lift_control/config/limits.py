@@ -30,7 +30,7 @@ class Limits:
     @property
     def bounded(self) -> bool:
         """Tell whether the axis has ends."""
-        return math.isfinite(self.max_position)
+        return math.isfinite(self.max_position - self.min_position)
 
     @property
     def centre(self) -> float:

@@ -14,6 +14,10 @@ class Extremes:
     """The range and the peak speed of each joint so far."""
 
     def __init__(self, config: Config) -> None:
+        self.restart(config)
+
+    def restart(self, config: Config) -> None:
+        """Forget the past, and judge what follows by these limits."""
         count = len(config.joints)
         self._config = config
         self.lowest, self.highest = [math.inf] * count, [-math.inf] * count

@@ -16,7 +16,6 @@ from matplotlib.patches import Patch
 from lift_control.config import Limits
 from lift_control.controller import Controller
 from lift_control.errors import ConfigError
-from lift_control.law.layout import Axis
 from lift_control.law.published import LiftedSystem, backstep
 from lift_control.simulation.trace import Trace
 
@@ -95,7 +94,8 @@ def draw_portraits(traces: Sequence[Trace], controller: Controller, path: Path) 
         if limits.bounded and study:
             _paper_sets(axes, study.systems[joint], trace, joint)
         elif limits.bounded:
-            _stoppable_set(axes, limits, controller._axes[joint])
+            axis = controller._axes[joint]
+            stoppable_set(axes, limits, axis.brake_up, axis.brake_down)
         axes.plot(x1, x2, color=_RUNS[0], lw=1.2, marker='.' if len(x1) < 100 else '')
         axes.plot(x1[0], x2[0], 's', color='red')
         axes.plot(x1[-1], x2[-1], '^', color='darkgreen')
@@ -114,20 +114,27 @@ def draw_portraits(traces: Sequence[Trace], controller: Controller, path: Path) 
     _save(figure, path)
 
 
-def _stoppable_set(axes: Any, limits: Limits, axis: Axis) -> None:
+def stoppable_set(axes: Any, limits: Limits, brake_up: float, brake_down: float) -> None:
+    """Shade the states from which these decelerations stop an axis inside its range."""
     x1 = np.linspace(limits.min_position, limits.max_position, 801)
-    top = np.minimum(limits.max_velocity, np.sqrt(2.0 * axis.brake_up * (x1[-1] - x1)))
-    bottom = -np.minimum(limits.max_velocity, np.sqrt(2.0 * axis.brake_down * (x1 - x1[0])))
+    top = np.minimum(limits.max_velocity, np.sqrt(2.0 * brake_up * (x1[-1] - x1)))
+    bottom = -np.minimum(limits.max_velocity, np.sqrt(2.0 * brake_down * (x1 - x1[0])))
     axes.fill_between(x1, bottom, top, color=_BLUE, alpha=0.2)
 
 
-def _paper_sets(axes: Any, system: LiftedSystem, trace: Trace, joint: int) -> None:
-    """Shade where |F1| < 1, and where |F2| < 1 for the gain and the command of each early step."""
+def first_set(axes: Any, system: LiftedSystem) -> tuple[Any, Any]:
+    """Shade where |F1| < 1, and return the grid."""
     share = np.linspace(-1.0, 1.0, _GRID)
     x1, x2 = system.centre + system.x1_bound * share, system.x2_bound * share[::4]
     F1 = np.abs([[system.F1(*system.lift(a, b)) for a in x1] for b in x2])
     axes.contourf(x1, x2, F1, (0.0, 1.0), colors=_BLUE, alpha=0.25)
     axes.contour(x1, x2, F1, (1.0,), colors=_BLUE, linewidths=1.2)
+    return x1, x2
+
+
+def _paper_sets(axes: Any, system: LiftedSystem, trace: Trace, joint: int) -> None:
+    """Shade the first set, and where |F2| < 1 for the gain and the command of each early step."""
+    x1, x2 = first_set(axes, system)
     fields = ('target', 'rho1', 'rho2')
     steps = list(dict.fromkeys(zip(*(trace.series(f, joint) for f in fields), strict=True)))
     steps = steps[:: math.ceil(len(steps) / 16)]

@@ -1,0 +1,42 @@
+"""The limits to judge a recording by. Unlike a controller, that can do with any subset."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from lift_control.bags.files import Warn
+from lift_control.config import Limits, rules
+from lift_control.config.limits import Source, merge
+from lift_control.config.urdf import Urdf
+from lift_control.errors import ConfigError
+
+
+class GivenLimits:
+    """The limits in some parameters, and in the files that those name."""
+
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        values = rules.check_each(parameters)
+        urdfs = [values[key] for key in ('model.urdf', 'limits.urdf') if values.get(key)]
+        self._sources = [Source.from_parameters('the parameters', values)]
+        self._sources += [Urdf.read(path).limits() for path in urdfs]
+        if values.get('limits.file'):
+            self._sources.append(Source.read(values['limits.file']))
+        if values.get('limits.robot_description') and not urdfs:
+            raise ConfigError('limits.robot_description is true. Give that URDF with --urdf.')
+        self.joints = list(dict.fromkeys(name for each in self._sources for name in each.joints))
+        self.expected: list[str] = [*values.get('joints', ()), *self._sources[0].joints]
+        if parameters and not self.joints:
+            raise ConfigError('There are no limits here. Set joint_limits, or give --urdf.')
+
+    def over(self, recorded: Limits, joint: str, warn: Warn) -> Limits:
+        """Return a joint's recorded limits, with each given one in its place."""
+        sources = [replace(each, refusals={}) for each in self._sources]
+        limits = asdict(merge(joint, sources, []))
+        given = {key: value for key, value in limits.items() if value and math.isfinite(value)}
+        given |= {key: 0.0 for key, value in limits.items() if value == 0.0 and 'position' in key}
+        if self.joints and not given and recorded == Limits():
+            warn(f'{joint} has no limits in what was given, so it was not checked.')
+        return replace(recorded, **given)

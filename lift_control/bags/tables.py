@@ -1,0 +1,138 @@
+"""The result of an analysis as tables, for the terminal, the report and CSV."""
+
+from __future__ import annotations
+
+import csv
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, TextIO
+
+from lift_control.bags.cdr import Array
+from lift_control.bags.joint import WATCHED
+from lift_control.law.layout import MODES
+
+Result = Mapping[str, Any]
+_MOTION = (
+    'samples', 'min_position', 'max_position', 'peak_velocity', 'peak_acceleration', 'peak_effort',
+)  # fmt: skip
+
+
+class Table(NamedTuple):
+    """Rows of text, of which the first is the heading, and sentences to go below them."""
+
+    title: str
+    rows: list[list[str]]
+    notes: list[str]
+
+
+def _cell(value: Any) -> str:
+    return '-' if value is None else f'{value:.7g}' if isinstance(value, float) else str(value)
+
+
+def _table(title: str, rows: list[list[Any]], *notes: str) -> Table:
+    """Format the cells, and leave out the columns that have nothing to say."""
+    columns = [each for each in zip(*rows, strict=True) if any(c is not None for c in each[1:])]
+    return Table(title, [list(map(_cell, row)) for row in zip(*columns, strict=True)], list(notes))
+
+
+def _short(value: float | None, scale: float = 1.0) -> str | None:
+    return None if value is None else f'{scale * value:.3g}'
+
+
+def verdict(result: Result) -> str:
+    """Return the answer in a sentence."""
+    if not result['limits_checked']:
+        return 'No limit was checked. Give the limits with --config, --urdf or --limits.'
+    if not result['violations']:
+        return f'No limit was violated, of {result["limits_checked"]} checked.'
+    return f'Violations: {result["violations"]}.'
+
+
+def tables(result: Result, most: int) -> Iterator[Table]:
+    """Yield the tables that have rows. At most `most` violations are listed."""
+    joints = result['joints'].items()
+    rows: list[list[Any]] = [['joint', *(key.replace('_', ' ') for key in _MOTION)]]
+    yield _table('Motion', rows + [[name, *(j[key] for key in _MOTION)] for name, j in joints])
+    rows = [['joint', 'limit', 'value', 'closest approach', 'at (s)', 'verdict']]
+    for name, joint in joints:
+        for key, each in joint['limits'].items():
+            held = 'VIOLATED' if each['violations'] else 'held'
+            rows.append([name, key, each['limit'], each['margin'], f'{each["time"]:.3f}', held])
+    if rows[1:]:
+        yield _table('Limits', rows)
+    runs = [(run['start'], name, run) for name, joint in joints for run in joint['violations']]
+    rows = [['joint', 'limit', 'from (s)', 'to (s)', 'samples', 'worst', 'past by']]
+    for start, name, run in sorted(runs, key=lambda each: each[0])[:most]:
+        span = f'{start:.3f}', f'{run["end"]:.3f}'
+        rows.append([name, run['limit'], *span, run['samples'], run['worst'], run['excess']])
+    if rows[1:]:
+        more = result['violations'] - len(rows[1:])
+        yield _table('Violations', rows, *[f'And {more} more: see --json.'] * bool(more))
+    if result['loop']:
+        yield from _controller(result)
+    suggested = result['suggested_uncertainty']
+    keys = ('position', 'velocity', 'acceleration')
+    rows = [['joint', 'latency', *keys]]
+    for name, *values in zip(suggested['joints'], *(suggested[k] for k in keys), strict=True):
+        rows.append([name, suggested['latency'], *values])
+    yield _table('Suggested uncertainty', rows, *suggested['notes'])
+
+
+def _controller(result: Result) -> Iterator[Table]:
+    rows: list[list[Any]] = [
+        ['joint', 'RMS error', 'largest', 'last', *(f'{m} (s)' for m in MODES)]
+    ]
+    for name, joint in result['joints'].items():
+        if 'seconds_in_mode' in joint:
+            error = joint['tracking_error'] or {}
+            errors = [_short(error.get(key)) for key in ('rms', 'max', 'final')]
+            seconds = [f'{s:.3f}' if s else None for s in joint['seconds_in_mode'].values()]
+            rows.append([name, *errors, *seconds])
+    yield _table('Tracking', rows)
+    loop = result['loop']
+    rows = [['ms', 'median', '99th percentile', 'largest']]
+    for key in filter(loop.get, ('jitter', 'latency')):
+        rows.append([key, *(_short(value, 1e3) for value in loop[key].values())])
+    note = (
+        f'{loop["ticks"]} ticks at {loop["rate"] or 0:.5g} Hz. Past the declared latency: '
+        f'{loop["ticks_past_declared_latency"]}. Records lost: {loop["lost_records"]}.'
+    )
+    yield _table('Loop', rows, note)
+
+
+def as_text(name: str) -> str:
+    """Keep a spreadsheet from reading a name as a formula, a number or a date."""
+    return name if name[:1].isalpha() or name[:1] == '_' else f"'{name}"
+
+
+def write_summary(file: TextIO, result: Result) -> None:
+    """Write CSV with a row for each joint."""
+    writer = csv.writer(file)
+    errors = ('rms', 'max', 'final')
+    writer.writerow(
+        ['joint', *_MOTION, *(f'margin_{key}' for key in WATCHED), 'violations', 'first_violation']
+        + [*(f'tracking_error_{key}' for key in errors), *(f'seconds_{mode}' for mode in MODES)]
+    )
+    for name, joint in result['joints'].items():
+        limits, error = joint['limits'], joint.get('tracking_error') or {}
+        writer.writerow(
+            [as_text(name), *(joint[key] for key in _MOTION)]
+            + [limits.get(key, {}).get('margin') for key in WATCHED]
+            + [sum(each['violations'] for each in limits.values())]
+            + [next((run['start'] for run in joint['violations']), None), *map(error.get, errors)]
+            + list(map(joint.get('seconds_in_mode', {}).get, MODES))
+        )
+
+
+class SampleWriter:
+    """Writes CSV with a row for each sample of each joint."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._writer = csv.writer(file)
+        self._writer.writerow(['joint', 'time', 'position', 'velocity', 'effort'])
+
+    def __call__(self, name: str, times: Array, values: Array) -> None:
+        for time, *row in zip(times.tolist(), *values.tolist(), strict=True):
+            cells = [None if math.isnan(value) else value for value in row]
+            if cells != [None] * 3:
+                self._writer.writerow([as_text(name), time, *cells])

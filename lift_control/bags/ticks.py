@@ -1,0 +1,123 @@
+"""What a controller left in a bag: its records as arrays, and the configurations that they name."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from array import array
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from lift_control.bags.cdr import Array, Cursor, Span, layouts
+from lift_control.bags.reader import Bag, Batch, Topic
+from lift_control.config import Config
+from lift_control.controller import Step, record
+from lift_control.controller.step import COLUMNS
+from lift_control.controller.store import record_length
+from lift_control.errors import BagError, ConfigError
+from lift_control.law.layout import FAR, HEAD_FIELDS, MODES, VERSION
+
+ARRAY, STRING = 'std_msgs/msg/Float64MultiArray', 'std_msgs/msg/String'
+
+
+class Ticks(NamedTuple):
+    """Consecutive records of one configuration, a row each."""
+
+    received: Array
+    joints: tuple[str, ...]
+    records: Array
+
+    def head(self, field: str) -> Array:
+        """Return a field of each tick."""
+        return self.records[:, HEAD_FIELDS.index(field)]
+
+    def rows(self, field: str) -> Array:
+        """Return a field, with a row for each joint and a column for each tick."""
+        return np.ascontiguousarray(self.records[:, COLUMNS[field]].T)
+
+    def steps(self) -> Iterator[Step]:
+        """Yield each tick."""
+        return (Step(array('d', row.tobytes())) for row in self.records)
+
+    @property
+    def checksum(self) -> int:
+        """Return the name of their configuration."""
+        return int(self.head('configuration')[0])
+
+
+def decode(bag: Bag, batch: Batch) -> list[Ticks]:
+    """Decode a batch. A malformed record is left out, and so shows as a gap."""
+    runs, received = [], np.array(batch.received)
+    for rows, table, (joints, span) in layouts(batch.data, _record):
+        ticks = Ticks(received[rows], joints, span.of(table).astype(np.float64, copy=False))
+        if span.size and (version := ticks.head('version').min()) in range(VERSION + 1, 1000):
+            raise BagError(
+                f'{bag.path} has records of version {version:g}, but this release reads '
+                f'{VERSION}. Upgrade lift_control.'
+            )
+        if not joints:
+            continue
+        head, modes = ticks.records[:, : len(HEAD_FIELDS)], ticks.records[:, COLUMNS['mode']]
+        sound = (np.abs(head) < FAR).all(axis=1) & (ticks.head('version') == VERSION)
+        sound &= ((modes >= 0) & (modes < len(MODES))).all(axis=1)
+        if not sound.all():
+            rows, ticks = rows[sound], Ticks(ticks.received[sound], joints, ticks.records[sound])
+        breaks = (np.diff(rows) != 1) | (np.diff(ticks.head('configuration')) != 0.0)
+        edges = [0, *(np.flatnonzero(breaks) + 1), len(rows)] if len(rows) else []
+        for part in map(slice, edges, edges[1:]):
+            runs.append(
+                (rows[part.start], Ticks(ticks.received[part], joints, ticks.records[part]))
+            )
+    if sum(len(ticks.records) for _, ticks in runs) < len(batch.data):
+        bag.warn('Some admissibility records are malformed. They count as lost.')
+    return [ticks for _, ticks in sorted(runs, key=lambda run: run[0])]
+
+
+def _record(cursor: Cursor) -> tuple[tuple[str, ...], Span]:
+    dimensions = [
+        record.Dimension(cursor.text(), cursor.count(), cursor.count())
+        for _ in range(cursor.count())
+    ]
+    cursor.count()
+    span = cursor.numbers(cursor.count())
+    if len(dimensions) != 3 or not dimensions[0].label.startswith('tick:version,'):
+        raise ValueError('not a record')
+    try:
+        joints = tuple(map(str, json.loads(dimensions[1].label.partition(':')[2])))
+    except (TypeError, RecursionError):
+        raise ValueError('no joints') from None
+    ours = tuple(dimensions) == record.dimensions(joints) and span.size == record_length(
+        len(joints)
+    )
+    return joints if ours else (), span
+
+
+def first_ticks(bag: Bag, topic: Topic) -> Ticks | None:
+    """Return the first sound records of a topic."""
+    data = bag.sample(topic, 100)
+    return next(iter(decode(bag, Batch([0] * len(data), data))), None)
+
+
+def record_topics(bag: Bag) -> list[Topic]:
+    """Return the topics of admissibility records, whatever they were remapped to."""
+    return [t for t in bag.topics(ARRAY) if any(b'tick:version,' in m for m in bag.sample(t, 3))]
+
+
+def configurations(bag: Bag) -> dict[int, Config]:
+    """Return the recorded configurations by checksum. This imports no model."""
+    topics = [each for each in bag.topics(STRING) if each.name.endswith('/configuration')]
+    found = {}
+    for batches in bag.batches(topics) if topics else ():
+        for data in (data for batch in batches.values() for data in batch.data):
+            text = ''
+            with suppress(ValueError):
+                text = Cursor(data).text()
+            if text.startswith('{"format"') and (key := zlib.crc32(text.encode())) not in found:
+                try:
+                    found[key] = Config.from_json(text)
+                except ConfigError as error:
+                    bag.warn(str(error))
+    return found
