@@ -1,0 +1,1 @@
+"""Comparisons with other methods. `make bench` runs them."""

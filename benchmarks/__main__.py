@@ -1,0 +1,33 @@
+"""`make bench`: print the tables of docs/benchmarks.md."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+
+TITLES = {
+    'quality': 'Control quality',
+    'step_cost': 'Cost of a step',
+    'node_cost': 'Cost of the node',
+    'arms': 'Arms',
+    'campaign': 'Safety campaign',
+    'bag_scale': 'Long bags',
+    'soak': 'Soak',
+}
+
+
+def main() -> None:
+    """Run the chosen benchmarks, one after another."""
+    parser = argparse.ArgumentParser(prog='python -m benchmarks')
+    parser.add_argument('names', nargs='*', help=f'any of {", ".join(TITLES)}; default: all')
+    parser.add_argument('--quick', action='store_true', help='short runs, to see that all work')
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(TITLES):
+        parser.error(f'there is no benchmark {unknown.pop()}')
+    for name in arguments.names or TITLES:
+        result = importlib.import_module(f'benchmarks.{name}').main(arguments.quick)
+        print(f'## {TITLES[name]}\n\n{result}\n', flush=True)
+
+
+if __name__ == '__main__':
+    main()

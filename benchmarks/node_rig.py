@@ -1,0 +1,65 @@
+"""What the benchmarks of whole processes share."""
+
+from __future__ import annotations
+
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import rclpy
+import yaml
+
+from lift_control.ros import processes
+from lift_control.ros.run import running_ros
+
+JOINTS = [f'joint{n}' for n in range(7)]
+
+
+class Bench:
+    """A private domain, a node in it, and processes that end with it."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack = stack
+        self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        self._environment = stack.enter_context(processes.private_domain())
+        stack.enter_context(processes.applied(self._environment))
+        stack.enter_context(running_ros())
+        self.node = rclpy.create_node('bench')
+        stack.callback(self.node.destroy_node)
+
+    def run(self, words: list[str]) -> subprocess.Popen[bytes]:
+        """Start Python with these arguments."""
+        log = self._stack.enter_context((self.folder / 'log').open('ab'))
+        process = processes.start(words, self._environment, log)
+        self._stack.callback(processes.stop, process)
+        return process
+
+    def start(self, verb: str, changes: dict[str, Any]) -> subprocess.Popen[bytes]:
+        """Start one of our nodes, for seven axes."""
+        limits = {'min_position': -1, 'max_position': 1, 'max_velocity': 1, 'max_acceleration': 5}
+        values = {'joints': JOINTS, 'joint_limits': dict.fromkeys(JOINTS, limits)} | changes
+        file = self.folder / f'{verb}.yaml'
+        file.write_text(yaml.safe_dump({'/**': {'ros__parameters': values}}))
+        return self.run(['-m', 'lift_control', verb, '--ros-args', '--params-file', str(file)])
+
+
+@contextmanager
+def bench() -> Iterator[Bench]:
+    """Set a bench up for a block."""
+    with ExitStack() as stack:
+        yield Bench(stack)
+
+
+def cpu_seconds(pid: int) -> float:
+    """Return the CPU time of all of a process's threads."""
+    tasks = Path(f'/proc/{pid}/task').glob('*/schedstat')
+    return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+
+
+def resident_megabytes(pid: int) -> float:
+    """Return a process's resident memory."""
+    lines = Path(f'/proc/{pid}/status').read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith('VmRSS')) / 1024
