@@ -15,26 +15,26 @@ from support import arms
 from support.configs import DATA
 
 GAINS = {'computed torque, brisk': 10.0, 'computed torque, gentle': 3.0}
+_OBSERVER_TIME = 0.05
 
 
 def computed_torque(config: Config, omega: float) -> Callable[..., Any]:
-    """Return a critically damped law with an integral, whose efforts are clipped joint by joint.
+    """Return a critically damped law with a load observer, whose efforts are clipped one by one.
 
-    Its target is clipped to 99% of the range, and its desired speed to 95% of the limit.
+    Its target is clipped to 99% of the range, and its desired speed to 90% of the limit.
     """
     chain, (low, high, speed, effort) = Chain(config), arms.limits(config)
-    margin, integral = 0.005 * (high - low), np.zeros(len(low))
+    margin, (load, expected) = 0.005 * (high - low), np.zeros((2, len(low)))
 
     def law(q: Any, v: Any, target: Any) -> tuple[Any, Any]:
+        inertia = chain.inertia(q)
+        load[:] += inertia @ (expected - v) / _OBSERVER_TIME
         gap = np.clip(target, low + margin, high - margin) - q
-        error = np.clip(0.5 * omega * gap, -0.95 * speed, 0.95 * speed) - v
-        wanted = 2.0 * omega * error + integral
-        asked = chain.inertia(q) @ wanted + chain.load(q, v)
-        near = (np.abs(error) < 0.2 * speed) | (np.abs(v) < 0.05 * speed)
-        integral[near & (np.abs(asked) < effort)] += (0.4 * omega**2 * arms.PERIOD * error)[
-            near & (np.abs(asked) < effort)
-        ]
-        return np.clip(asked, -effort, effort), wanted
+        wanted = 2.0 * omega * (np.clip(0.5 * omega * gap, -0.9 * speed, 0.9 * speed) - v)
+        bias = chain.load(q, v) + load
+        command = np.clip(inertia @ wanted + bias, -effort, effort)
+        expected[:] = v + arms.PERIOD * np.linalg.solve(inertia, command - bias)
+        return command, wanted
 
     return law
 
@@ -46,7 +46,7 @@ def _row(name: str, payload: bool, method: str, seeds: int) -> list[str]:
         law = arms.lifted(Controller(config)) if ours else computed_torque(config, GAINS[method])
         results.append(arms.run(name, config, law, payload, seed))
     past, speed, _, gap, error = np.max([each[:5] for each in results], axis=0)
-    figures = [f'{past:+.4f}', f'{speed:.0%}', f'{gap:.2%}', f'{error:.0e}']
+    figures = [f'{past:+.1e}', f'{speed:.0%}', f'{gap:.2%}', f'{error:.0e}']
     seconds = np.mean([each.seconds for each in results])
     return [name, '1 kg' if payload else 'none', method, *figures, f'{seconds:.1f}']
 

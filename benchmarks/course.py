@@ -26,16 +26,14 @@ class World(NamedTuple):
     acceleration: float = 0.0
 
 
-class Score(NamedTuple):
-    """One method's results."""
+class Moves(NamedTuple):
+    """The results of rest-to-rest moves. Times are multiples of the least possible."""
 
     violations: int  # Runs that broke a position or velocity limit.
-    runs: int
-    move: float  # The median time, as a multiple of the time-optimal one.
-    mean_move: float
-    reach: float  # The share of the range that a target past a limit gets to.
-    tracking: float
-    roughness: float
+    median: float
+    mean: float
+    overshoot: float
+    roughness: float  # The mean change of the command in a tick, as a share of its limit.
 
 
 class Run:
@@ -84,45 +82,56 @@ class Run:
 
 
 def optimal(distance: float, load: float) -> float:
-    """Return when a time-optimal move to rest enters the band. `load` is along the move."""
+    """Return the least time in which any controller can end a move. `load` is along the move.
+
+    That move comes to rest at the far edge of the band.
+    """
     up, down = ACCELERATION + load, ACCELERATION - load
-    ramps = 0.5 / up + 0.5 / down
+    ramps, distance = 0.5 / up + 0.5 / down, distance + BAND
     peak = min(SPEED, math.sqrt(distance / ramps))
-    return distance / peak + peak * ramps - math.sqrt(2.0 * BAND / down)
+    return distance / peak + peak * ramps - math.sqrt(4.0 * BAND / down)
 
 
-def score(make: Callable[[], Law], world: World, seed: int, moves: int) -> Score:
-    """Run rest-to-rest moves, half as many runs past the limits, and a sinusoid."""
-    r, runs, ratios, changes, reached = random.Random(seed), [], [], [], []
-    for number in range(moves):
-        distance = 0.1 + 1.7 * (number + r.random()) / moves
+def moves(make: Callable[[], Law], world: World, seed: int, count: int) -> Moves:
+    """Run rest-to-rest moves over 5% to 90% of the range."""
+    r, violations, ratios, changes, overshoot = random.Random(seed), 0, [], [], 0.0
+    for number in range(count):
+        distance = 0.1 + 1.7 * (number + r.random()) / count
         start, sign = r.uniform(-0.95, 0.95 - distance), r.choice((-1.0, 1.0))
-        runs.append(run := Run(make(), world, r.getrandbits(32), sign * start, False))
+        run = Run(make(), world, r.getrandbits(32), sign * start, False)
         run.hold(sign * start, 0.6 if world.acceleration else 0.0)
         ratios.append(run.settle(sign * (start + distance)) / optimal(distance, sign * run.load))
-        changes.append(np.abs(np.diff(run.commands)).mean())
-    for number in range(max(2, moves // 2)):
-        sign = r.choice((-1.0, 1.0))
-        runs.append(
-            run := Run(make(), world, r.getrandbits(32), r.uniform(-0.9, 0.9), number % 2 > 0)
-        )
+        changes.append(np.abs(np.diff(run.commands)).mean() / ACCELERATION)
+        furthest = run.plant.high if sign > 0.0 else -run.plant.low
+        overshoot = max(overshoot, furthest - start - distance)
+        violations += run.violated
+    mean = np.minimum(ratios, 100.0).mean()
+    return Moves(violations, *map(float, (np.median(ratios), mean, overshoot, np.mean(changes))))
+
+
+def assaults(make: Callable[[], Law], world: World, seed: int, count: int) -> tuple[int, float]:
+    """Aim past one limit and then past the other, every second time under a hostile load.
+
+    Returns the runs that broke a limit, and the least share of the range that was reached.
+    """
+    r, violations, reach = random.Random(seed), 0, 1.0
+    for number in range(count):
+        sign, hostile = r.choice((-1.0, 1.0)), number % 2 == 1
+        run = Run(make(), world, r.getrandbits(32), r.uniform(-0.9, 0.9), hostile)
         run.hold(-5.0 * sign, r.uniform(0.2, 1.5))
         run.hold(5.0 * sign, 3.0)
-        if not number % 2:
+        if not hostile:
             run.hold(5.0 * sign, 3.0 * (abs(run.plant.v) > 0.01))
-            reached.append(min(1.0, sign * run.plant.q / EDGE))
-    runs.append(run := Run(make(), world, r.getrandbits(32), 0.4, False))
-    errors = []
+            reach = min(reach, sign * run.plant.q / EDGE)
+        violations += run.violated
+    return violations, reach
+
+
+def tracking(make: Callable[[], Law], world: World) -> float:
+    """Return the RMS error on a feasible sinusoid, after its first second."""
+    run, errors = Run(make(), world, 0, 0.4, False), []
     for time in np.arange(0.0, 5.0, PERIOD).tolist():
         target = 0.4 * math.cos(2.0 * time)
         errors.append(target - run.plant.q)
         run.tick((target, -0.8 * math.sin(2.0 * time), -4.0 * target))
-    return Score(
-        sum(each.violated for each in runs),
-        len(runs),
-        float(np.median(ratios)),
-        float(np.minimum(ratios, 100.0).mean()),
-        min(reached),
-        math.sqrt(np.square(errors[len(errors) // 5 :]).mean()),
-        float(np.mean(changes)) / ACCELERATION,
-    )
+    return math.sqrt(np.square(errors[len(errors) // 5 :]).mean())

@@ -13,6 +13,7 @@ from benchmarks.node_rig import JOINTS, bench, cpu_seconds
 from benchmarks.tables import table
 from lift_control import Step
 from lift_control.ros.outputs import stamp_of
+from support.plants import Mass
 
 EMPTY = 'empty node, stock executor'
 CASES: dict[str, dict[str, Any] | None] = {
@@ -41,7 +42,7 @@ def measure(settings: dict[str, Any] | None, rate: float, seconds: float) -> lis
             process = rig.run(['-m', 'benchmarks.node_empty', str(rate), str(len(JOINTS))])
         else:
             process = rig.start('controller', settings | {'update_rate': rate})
-        state = JointState(name=JOINTS, position=[0.1] * 7, velocity=[0.2] * 7)
+        state, axis, push = JointState(name=JOINTS), Mass(-0.9), 0.0
         sent: list[int] = []
         ages: list[float] = []
         due, start, cpu = time.monotonic(), None, None
@@ -51,10 +52,13 @@ def measure(settings: dict[str, Any] | None, rate: float, seconds: float) -> lis
             # A sensor has its own clock, so its phase against the tick drifts through every value.
             due = max(due + 0.99 / rate, time.monotonic())
             time.sleep(max(0.0, due - time.monotonic()))
+            axis.move(push, 0.0, 0.99 / rate)
+            state.position, state.velocity = [axis.q] * 7, [axis.v] * 7
             state.header.stamp = stamp_of(time.time_ns())
             states.publish(state)
             for message, info in _taken(commands):
                 sent.append(info['source_timestamp'])
+                push = message.data[1]
                 ages += message.data[:1] if settings is None else ()
             ages += [Step(message.data).age[0] for message, _ in _taken(records)]
             if start is None and sent:

@@ -6,6 +6,7 @@ A peer's GRID lists the values that tuning may choose from, the most cautious fi
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,9 @@ class BarrierFilter:
         self._width = np.repeat([alpha * alpha * edge, gamma * speed, ACCELERATION], count)
         self._centre, self._count, self._solver = np.zeros(3 * count), count, osqp.OSQP()
         rows = sparse.vstack([one] * 3, format='csc')
-        self._solver.setup(one, np.zeros(count), rows, -self._width, self._width, **_OSQP)
+        # OSQP's adaptive step stalls on this problem when its constraints switch.
+        options = _OSQP | {'adaptive_rho': False, 'rho': 1.0}
+        self._solver.setup(one, np.zeros(count), rows, -self._width, self._width, **options)
 
     def __call__(self, q: Any, v: Any, nominal: Any) -> Any:
         n, centre = self._count, self._centre
@@ -198,11 +201,19 @@ class Planner:
         self.input.max_jerk = [math.inf] * count
         self.input.synchronization = ruckig.Synchronization.No
 
-    def __call__(self, q: Any, v: Any, r: Any) -> tuple[list[float], list[float]]:
+    def replan(self, q: Any, v: Any, r: Any) -> list[float]:
+        """Plan anew from a state, and return the next velocity."""
         self.input.current_position, self.input.current_velocity = q, v
         self.input.target_position = r
+        with suppress(ruckig.RuckigError):  # It can fail for a state exactly on a braking curve.
+            self.generator.update(self.input, self.output)
+        return self.output.new_velocity
+
+    def advance(self, r: list[float]) -> None:
+        """Go one period along the plan, which changes only with the target."""
+        self.input.target_position = r
         self.generator.update(self.input, self.output)
-        return self.output.new_position, self.output.new_velocity
+        self.output.pass_to_input(self.input)
 
 
 class RuckigPd(Peer):
@@ -219,13 +230,16 @@ class RuckigPd(Peer):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._planner = Planner(1, self.speed, self.k['force'] * ACCELERATION)
-        self._planned: tuple[list[float], list[float]] | None = None
+        self._started = False
 
     def law(self, q: float, v: float, r: float, w: float, a: float) -> float:
         if not (w or a):
-            before = self._planned or ([q], [0.0])
-            self._planned = self._planner(*before, [r])
-            r, w, a = before[0][0], before[1][0], (self._planned[1][0] - before[1][0]) / PERIOD
+            plan, goal = self._planner.input, r
+            if not self._started:
+                plan.current_position, self._started = [q], True
+            r, w = plan.current_position[0], plan.current_velocity[0]
+            self._planner.advance([goal])
+            a = (plan.current_velocity[0] - w) / PERIOD
         return a + self.pd(r - q, w - v)
 
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks.course import Law, Score, World, score
+from benchmarks import course
+from benchmarks.course import Law, World
 from benchmarks.peers import ACCELERATION, EDGE, PEERS, PERIOD, SPEED, Peer
 from benchmarks.tables import table
 from lift_control import Config, Controller
@@ -32,46 +34,69 @@ def ours(law: str, world: World) -> Law:
     ).command[0]
 
 
-def tune(peer: type[Peer], world: World, moves: int, passes: int) -> dict[str, float]:
-    """Search one setting at a time: for the fewest violations, then for the quickest moves."""
+def tune(peer: type[Peer], world: World) -> dict[str, float]:
+    """Search for the fewest violations, and then for the quickest moves.
 
-    @functools.cache
-    def cost(*values: float) -> tuple[int, float]:
-        tuning = dict(zip(peer.GRID, values, strict=True))
-        found = score(lambda: peer(tuning, world.latency, world.acceleration), world, 1, moves)
-        return found.violations, round(found.mean_move + 0.1 * (1.0 - found.reach), 4)
+    Each round tries every value of each setting, and then a step in each pair of settings.
+    """
+    grid, seen = {key: sorted(values) for key, values in peer.GRID.items()}, []
+    best, least = {key: values[0] for key, values in peer.GRID.items()}, (math.inf, math.inf)
 
-    best = {key: values[0] for key, values in peer.GRID.items()}
-    for _ in range(passes):
-        for key, values in peer.GRID.items():
-            best[key] = min(values, key=lambda value: cost(*(best | {key: value}).values()))  # noqa: B023
+    def consider(changes: dict[str, float]) -> None:
+        nonlocal best, least
+        if (tuning := best | changes) in seen:
+            return
+        seen.append(tuning)
+        make = functools.partial(peer, tuning, world.latency, world.acceleration)
+        found = course.moves(make, world, 1, 12)
+        time = round(found.mean + 0.1 * tuning['margin'], 4)
+        if (found.violations, time) < least:
+            cost = found.violations + course.assaults(make, world, 1, 40)[0], time
+            best, least = (tuning, cost) if cost < least else (best, least)
+
+    before = None
+    while before != least:
+        before = least
+        for key, values in grid.items():
+            for value in values:
+                consider({key: value})
+        for keys in itertools.combinations(grid, 2):
+            for steps in itertools.product((-1, 1), repeat=2):
+                places = {k: grid[k].index(best[k]) + s for k, s in zip(keys, steps, strict=True)}
+                consider({k: grid[k][at] for k, at in places.items() if 0 <= at < len(grid[k])})
     return best
 
 
-def judge(name: str, world: World, quick: bool) -> tuple[Score, str]:
-    """Return a method's score on runs that tuning never saw, and that tuning."""
-    moves = 4 if quick else 60
-    if name not in PEERS:
-        return score(lambda: ours(name, world), world, 2, moves), 'none'
-    tuning = tune(PEERS[name], world, 12, 0 if quick else 3)
-    found = score(lambda: PEERS[name](tuning, world.latency, world.acceleration), world, 2, moves)
-    return found, ', '.join(f'{key} {value:g}' for key, value in tuning.items())
+def judge(name: str, world: World, quick: bool) -> list[str]:
+    """Return a method's row, from runs that tuning never saw."""
+    make, tuning = functools.partial(ours, name, world), {}
+    if peer := PEERS.get(name):
+        tuning = {key: each[0] for key, each in peer.GRID.items()} if quick else tune(peer, world)
+        make = functools.partial(peer, tuning, world.latency, world.acceleration)
+    count = 4 if quick else 50
+    found = course.moves(make, world, 2, count)
+    violations, reach = course.assaults(make, world, 2, count)
+    return [
+        name,
+        f'{found.violations + violations} of {2 * count}',
+        f'{found.median:.3f}' if math.isfinite(found.median) else 'never settles',
+        f'{found.overshoot:.4f}',
+        f'{reach:.1%}',
+        f'{course.tracking(make, world):.1e}',
+        f'{found.roughness:.1%}',
+        ', '.join(f'{key} {value:g}' for key, value in tuning.items()) or 'none',
+    ]
 
 
 def main(quick: bool = False) -> str:
     """Return a table for each world."""
-    names, parts = ['admissible', 'published', *PEERS], []
-    header = ['Method', 'Runs past a limit', 'Move time', 'Reach', 'Tracking error', 'Roughness']
+    names = ['admissible', 'published', *PEERS]
+    header = ['Method', 'Runs past a limit', 'Move time', 'Overshoot', 'Reach', 'Tracking error']
+    header += ['Roughness', 'Tuning']
     with ProcessPoolExecutor() as pool:
         jobs = {t: [pool.submit(judge, n, w, quick) for n in names] for t, w in WORLDS.items()}
-        for title, results in jobs.items():
-            rows = []
-            for name, (found, tuning) in zip(names, (job.result() for job in results), strict=True):
-                move = f'{found.move:.3f}' if math.isfinite(found.move) else 'never settles'
-                figures = [f'{found.reach:.1%}', f'{found.tracking:.1e}', f'{found.roughness:.1%}']
-                rows.append([name, f'{found.violations} of {found.runs}', move, *figures, tuning])
-            parts.append(f'### {title}\n\n{table([*header, "Tuning"], rows)}')
-    return '\n\n'.join(parts)
+        tables = {t: table(header, [job.result() for job in each]) for t, each in jobs.items()}
+    return '\n\n'.join(f'### {title}\n\n{text}' for title, text in tables.items())
 
 
 if __name__ == '__main__':

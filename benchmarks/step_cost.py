@@ -63,7 +63,7 @@ def measure(count: int, ticks: int) -> dict[str, Any]:
             Horizon(count, 0.05, 0.004, EDGE, SPEED, ACCELERATION),
             arrays[: ticks * 3 // (2 + count)],
         ),
-        RUCKIG: (Planner(count, SPEED, ACCELERATION), lists),
+        RUCKIG: (Planner(count, SPEED, ACCELERATION).replan, lists),
     }
     times: dict[str, list[int]] = {name: [] for name in cases}
     for turn in range(10):

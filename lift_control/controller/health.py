@@ -176,12 +176,11 @@ class Health:
 
     def _note_residuals(self, step: Step, time: float) -> None:
         controller = self._supervisor.controller
-        declared = controller.config.per_joint('uncertainty.acceleration')
-        for name, axis, residual, bound in zip(
-            controller.joints, controller._axes, step.residual, declared, strict=True
-        ):
+        for index, (axis, residual) in enumerate(zip(controller._axes, step.residual, strict=True)):
             excess = residual - axis.disturbance
             if excess > 1e-6 * axis.reach:
+                name = controller.joints[index]
+                bound = controller.config.per_joint('uncertainty.acceleration')[index]
                 if axis.kind == DYNAMIC:
                     text = (
                         f'The model residual of {name} is at least {bound + excess:.3g}, '

@@ -146,7 +146,7 @@ class Loop:
     def _report(self) -> None:
         session, now = self.session, time.monotonic()
         findings = session.health.findings(now) if session else {}
-        level = session.health.level(now) if session else self.idle[0]
+        level = max(findings.values()).level if findings else OK if session else self.idle[0]
         if level != self._level or now - self._reported >= _REPORT:
             self._level, self._reported = level, now
             self.outputs.diagnostics(*(session.health.report(now) if session else (*self.idle, {})))
