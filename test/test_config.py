@@ -75,6 +75,8 @@ WRONG = {
     r'position is \[1.0, 2.0\], but joints has 1': PLAIN.replace('0.001', '[1, 2]'),
     'update_rate is 100.0 on line 3 and 5 on line 9': PLAIN + '    update_rate: 5\n',
     'line 4 is not valid YAML.*not tabs': PLAIN.replace('    joints', '\tjoints'),
+    'Line 3 has a non-breaking space': PLAIN.replace('rate: ', 'rate:\xa0'),
+    'uncertainty.position has no value': PLAIN.replace(' 0.001', ''),
     'two underscores': PLAIN.replace('ros__', 'ros_'),
     'outside ros__parameters': PLAIN + '  state_timeout: 0.2\n',
     'double_integrator has no mass': PLAIN + '    command_interface: effort\n',

@@ -6,6 +6,7 @@ import os
 import re
 from typing import Any
 
+from lift_control.config.table import PARAMETERS
 from lift_control.config.yaml_file import Entry, read_entries, to_values
 from lift_control.errors import ConfigError
 
@@ -41,6 +42,9 @@ def read_parameters(
         values: dict[str, Any] = {}
         for pattern in chosen:
             values.update(to_values(sections[pattern]))
+        # A blank such as `uncertainty.position:` must not quietly declare a perfect sensor.
+        if blank := [key for key, value in values.items() if value is None and key in PARAMETERS]:
+            raise ConfigError(f'{blank[0]} has no value. Give one, or remove the line.')
         return values
     except ConfigError as error:
         raise type(error)(f'{path}: {error}') from None

@@ -43,7 +43,7 @@ def read_entries(path: str | os.PathLike[str]) -> list[Entry]:
                 raise ConfigError('it does not hold `key: value` pairs. Is it the right file?')
     except yaml.MarkedYAMLError as error:
         line = f'line {error.problem_mark.line + 1} ' if error.problem_mark else ''
-        hint = 'Indent with spaces, not tabs.' if '\\t' in str(error.problem) else 'Correct it.'
+        hint = _remedy(error, text)
         raise ConfigError(f'{path}: {line}is not valid YAML: {error.problem}. {hint}') from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise ConfigError(f'{path}: not valid YAML: {str(error).splitlines()[0]}.') from None
@@ -52,6 +52,15 @@ def read_entries(path: str | os.PathLike[str]) -> list[Entry]:
     except ConfigError as error:
         raise ConfigError(f'{path}: {error}') from None
     return entries
+
+
+def _remedy(error: yaml.MarkedYAMLError, text: str) -> str:
+    if '\\t' in str(error.problem):
+        return 'Indent with spaces, not tabs.'
+    if '\xa0' in text:  # Copying from a web page leaves these, and no editor shows them.
+        line = text.partition('\xa0')[0].count('\n') + 1
+        return f'Line {line} has a non-breaking space: replace it with a plain one.'
+    return 'Correct it.'
 
 
 def _leaves(
