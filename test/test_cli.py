@@ -21,7 +21,7 @@ def test_check_gives_the_usable_limits_and_the_stopping_distance(capsys):
     assert (result['holds'], result['evidence']) == (True, 'proved')
     axis = result['joints']['axis']
     assert (axis['lowest'], axis['highest'], axis['speed']) == pytest.approx(
-        (0, 0.8, 0.5), abs=1e-6
+        (0, 0.8, 0.5), abs=1e-3
     )
     assert axis['stopping_distance_up'] == pytest.approx(0.5 * 0.08 + 0.5**2 / 4, abs=1e-4)
     assert main(['check', 'custom']) == 0

@@ -67,6 +67,22 @@ def test_noise_at_rest_does_not_make_the_command_chatter(push):
     assert statistics.pstdev(commands) < 0.12 * push
 
 
+@pytest.mark.parametrize('side', [-1, 1])
+@pytest.mark.parametrize('noise', [0, 1])
+@pytest.mark.parametrize('share', [0, 0.5, 1])
+@pytest.mark.parametrize(('rate', 'latency'), [(100, 0.08), (100, 0.02), (500, 0.02)])
+def test_resting_against_a_limit_is_quiet_at_any_latency(rate, latency, share, noise, side):
+    r, plant, commands, (dq, dv) = random.Random(0), plants.Mass(), [], (1e-4 * noise, 1e-3 * noise)
+    law = controller(limits(-0.4, 0.4, 0.5, 2), rate=rate, latency=latency, errors=(dq, dv, 0))
+    wire = plants.Wire(plant, 1 / rate)
+    for _ in range(5 * rate):
+        seen = [plant.q + r.uniform(-dq, dq)], [plant.v + r.uniform(-dv, dv)]
+        commands += law.step(*seen, [9 * side]).command
+        wire.tick(commands[-1], share * latency, 0.0)
+    assert max(map(abs, commands[-rate:])) < (0.2 if noise else 1e-3)
+    assert 0.397 < side * plant.q < 0.4
+
+
 def test_a_constant_load_leaves_no_error_and_its_estimate_cannot_wind_up():
     law, plant = controller(latency=0.02, errors=(0, 0, 1.0)), plants.Mass()
     for _ in range(500):  # The axis is blocked.

@@ -26,7 +26,7 @@ from lift_control.law.layout import (
     Work,
 )
 from lift_control.law.observer import overdue
-from lift_control.law.stopping import approach, clip
+from lift_control.law.stopping import approach, clip, stopping_speed
 
 
 def positioning(head: Head, row: Row) -> bool:
@@ -125,6 +125,16 @@ def ramp_time(head: Head, axis: Axis) -> float:
     return min(head.dt, axis.period)
 
 
+def easy_speeds(axis: Axis, work: Work, span: float) -> tuple[float, float]:
+    """Return the velocities that may be reached in `span` and then stop in the usable range."""
+    if axis.latency == 0.0:
+        return work.speed_low, work.speed_high
+    coasted = work.q + 0.5 * span * work.v
+    low = -stopping_speed(coasted - axis.lowest, axis.brake_down, span)
+    high = stopping_speed(axis.highest - coasted, axis.brake_up, span)
+    return max(low, work.speed_low), min(high, work.speed_high)
+
+
 def second_step(head: Head, axis: Axis, row: Row, work: Work) -> None:
     """Choose the next velocity, x2d' + rho2 e2, and the interval that it is comfortable in."""
     h, v = axis.period, work.v
@@ -145,11 +155,13 @@ def second_step(head: Head, axis: Axis, row: Row, work: Work) -> None:
     wanted = work.wanted
     low, high, reason = -1e300, 1e300, DRIVE
     if axis.kind == DYNAMIC and not ending:
-        # Ease onto full speed, or the commands still on their way would trip the safety interval.
-        rate = h / (h + 2.5 * axis.latency)
-        low = v + rate * min(0.0, work.speed_low - v)
-        high = v + rate * max(0.0, work.speed_high - v)
-        reason = VELOCITY
+        # Ease toward each limit. Otherwise the commands still on their way trip the safety
+        # interval, whose hard braking provokes the next hard push, for ever.
+        span = h + 2.5 * axis.latency
+        low, high = easy_speeds(axis, work, span)
+        at_speed = high == work.speed_high if wanted > v else low == work.speed_low
+        reason = VELOCITY if at_speed else POSITION
+        low, high = v + h / span * min(0.0, low - v), v + h / span * max(0.0, high - v)
     elif axis.kind == POSITION_DRIVE and not ending:
         strain = row.setpoint - work.position
         low, high = (

@@ -21,6 +21,7 @@ from lift_control.law.layout import Axis
 
 _SHRINK = 0.97
 _TRIES = 400
+_LEAST_PUSH = 0.05
 _LAG_RATIO = 2.2  # Of the position loop's lag to the velocity loop's, beyond one period.
 
 
@@ -126,6 +127,8 @@ def _tune_dynamic(
     axis.rest_speed = 2.0 * noise + axis.disturbance * axis.lag2 + brake * h
     wander = 2.0 * axis.position_error + noise * axis.lag1
     v, push = 2.0 * (axis.velocity_error + noise), 2.0 * axis.disturbance + resting
+    if axis.latency:  # The tail of an approach is a small push, even with perfect sensors.
+        push = max(push, _LEAST_PUSH * axis.reach)
     set_edges(
         axis,
         margin,
