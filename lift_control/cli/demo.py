@@ -23,6 +23,7 @@ from lift_control.ros.run import running_ros
 from lift_control.ros.spin import spin
 from lift_control.simulation.scenario import Scenario
 
+_SPACING = 0.1  # Seconds between a bag's waypoints. Closer ones turn stamp jitter into jolts.
 _SILENCE = 90.0  # Seconds without a tick before giving up. A first start may have to compile.
 
 
@@ -84,7 +85,7 @@ def _recorded(
     first = next(motion)
     pairs = zip(first[1], controller._axes, strict=True)
     start = [min(max(q, axis.lowest), axis.highest) for q, axis in pairs]
-    return _thinned(itertools.chain([first], motion), max(controller.period, 0.02)), start
+    return _thinned(itertools.chain([first], motion), max(controller.period, _SPACING)), start
 
 
 def _thinned(motion: Motion, spacing: float) -> Iterator[tuple[float, Sequence[float]]]:

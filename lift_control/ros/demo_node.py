@@ -16,6 +16,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from lift_control.config import Config
 from lift_control.config.sections import CONTROLLER
 from lift_control.controller import Step
+from lift_control.law.layout import TRACK
 from lift_control.ros import internals
 from lift_control.ros.inputs import STATES
 from lift_control.ros.outputs import COMMANDS, LATCHED, stamp_of
@@ -71,12 +72,12 @@ class DemoNode(Node):
         return self.create_subscription(kind, topic, callback, qos, raw=True)
 
     def _on_step(self, step: Step) -> None:
-        self.heard = time.monotonic()
         if self._began is None:
-            if not self._references.get_subscription_count():
+            if step.request != TRACK:  # Discovery takes a while, and must not eat into the run.
+                self._references.publish(self._stay(step.position))
                 return
             self._began = step.time + _LEAD
-        elapsed = step.time - self._began
+        self.heard, elapsed = time.monotonic(), step.time - self._began
         self.done = self.done or elapsed > self._end
         if self.done:
             return
@@ -89,6 +90,12 @@ class DemoNode(Node):
             self._sent = elapsed + _LEAD
             self._references.publish(self._trajectory(self._source, elapsed, self._began))
 
+    def _stay(self, position: Sequence[float]) -> Any:
+        if isinstance(self._source, Scenario):
+            return Float64MultiArray(data=position)
+        point = JointTrajectoryPoint(positions=position)
+        return JointTrajectory(joint_names=list(self._config.joints), points=[point])
+
     def _trajectory(self, motion: Motion, elapsed: float, began: float) -> Any:
         window = self._window
         while self._end == float('inf') and (not window or window[-1][0] < elapsed + _AHEAD):
@@ -96,12 +103,17 @@ class DemoNode(Node):
                 self._end = window[-1][0] + self._rest
             else:
                 window.append(sample)
-        while len(window) > 1 and window[1][0] < elapsed:
+        while len(window) > 2 and window[2][0] < elapsed:
             del window[0]
         message = JointTrajectory(joint_names=list(self._config.joints))
         message.header.stamp = stamp_of(round((began + window[0][0]) * 1e9))
-        for when, positions in window:
+        for index, (when, positions) in enumerate(window):
+            # Velocities make the path cubic. Each corner of a linear one would be a jolt.
+            before, after = window[max(index - 1, 0)], window[min(index + 1, len(window) - 1)]
+            span = after[0] - before[0] or 1.0
+            velocities = [(b - a) / span for a, b in zip(before[1], after[1], strict=True)]
             sec, nanosec = divmod(round((when - window[0][0]) * 1e9), 1_000_000_000)
-            since = Duration(sec=sec, nanosec=nanosec)
-            message.points.append(JointTrajectoryPoint(positions=positions, time_from_start=since))
+            point = JointTrajectoryPoint(positions=positions, velocities=velocities)
+            point.time_from_start = Duration(sec=sec, nanosec=nanosec)
+            message.points.append(point)
         return message

@@ -96,7 +96,9 @@ def test_a_velocity_reference_passes_then_yields_to_the_limit_then_expires(world
 def test_bad_messages_are_counted_and_the_next_good_one_works(world):
     robot = Robot(world).connect()
     broken = JointTrajectory(joint_names=['a'], points=[JointTrajectoryPoint(positions=[math.nan])])
-    for _ in range(10):
+    for turn in range(10):
+        if turn == 1:  # Until discovery is over, messages would pile up and overflow their queues.
+            robot.run_until(lambda: robot.value('rejected') == '7')
         for values in ([math.nan], [math.inf], [0.1, 0.2], []):
             world.send('/lift_controller/reference', Float64MultiArray(data=values))
             robot.tick()
