@@ -9,7 +9,7 @@ import numpy as np
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from benchmarks.node_rig import JOINTS, bench, cpu_seconds
+from benchmarks.node_rig import JOINTS, bench, cpu_seconds, stolen_seconds
 from benchmarks.tables import table
 from lift_control import Step
 from lift_control.ros.outputs import stamp_of
@@ -75,8 +75,8 @@ def measure(settings: dict[str, Any] | None, rate: float, seconds: float) -> lis
 
 def main(quick: bool = False) -> str:
     """Return the medians over rounds in which the cases take turns."""
-    rounds, seconds = (1, 2.0) if quick else (5, 5.0)
-    rows = []
+    rounds, seconds = (1, 2.0) if quick else (7, 4.0)
+    rows, began, stolen = [], time.monotonic(), stolen_seconds()
     for rate in (200.0, 1000.0):
         runs = [[measure(each, rate, seconds) for each in CASES.values()] for _ in range(rounds)]
         medians = dict(zip(CASES, np.median(runs, axis=0), strict=True))
@@ -93,7 +93,9 @@ def main(quick: bool = False) -> str:
                 ]
             )
     header = ['Hz asked', 'Node', 'CPU a tick (µs)', 'Ratio', 'Hz achieved', 'Jitter, 99% (ms)']
-    return table([*header, 'State age, median / 99% (ms)'], rows)
+    share = (stolen_seconds() - stolen) / (time.monotonic() - began)
+    note = f'The host withheld {share:.0%} of one CPU during these runs.'
+    return f'{table([*header, "State age, median / 99% (ms)"], rows)}\n\n{note}'
 
 
 if __name__ == '__main__':

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -57,6 +58,11 @@ def cpu_seconds(pid: int) -> float:
     """Return the CPU time of all of a process's threads."""
     tasks = Path(f'/proc/{pid}/task').glob('*/schedstat')
     return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+
+
+def stolen_seconds() -> float:
+    """Return the CPU time that a virtual machine's host has kept from it."""
+    return int(Path('/proc/stat').read_text().split()[8]) / os.sysconf('SC_CLK_TCK')
 
 
 def resident_megabytes(pid: int) -> float:
