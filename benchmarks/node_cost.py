@@ -6,10 +6,11 @@ import time
 from typing import Any
 
 import numpy as np
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from benchmarks.node_rig import JOINTS, bench, cpu_seconds, stolen_seconds
+from benchmarks.node_rig import JOINTS, awake, bench, cpu_seconds, stolen_seconds
 from benchmarks.tables import table
 from lift_control import Step
 from lift_control.ros.outputs import stamp_of
@@ -24,14 +25,14 @@ CASES: dict[str, dict[str, Any] | None] = {
 }
 
 
-def _taken(subscription: Any) -> list[tuple[Any, dict[str, int]]]:
+def _taken(subscription: Any, raw: bool = False) -> list[tuple[Any, dict[str, int]]]:
     """Return the waiting messages, each with the time at which its publisher sent it."""
-    return list(iter(lambda: subscription.handle.take_message(Float64MultiArray, False), None))
+    return list(iter(lambda: subscription.handle.take_message(Float64MultiArray, raw), None))
 
 
 def measure(settings: dict[str, Any] | None, rate: float, seconds: float) -> list[float]:
     """Return the CPU a tick, the rate, the jitter, and the median and 99th-percentile age."""
-    with bench() as rig:
+    with awake(), bench() as rig:
         states = rig.node.create_publisher(JointState, 'joint_states', 10)
         targets = rig.node.create_publisher(Float64MultiArray, 'lift_controller/reference', 10)
         commands, records = (
@@ -45,6 +46,7 @@ def measure(settings: dict[str, Any] | None, rate: float, seconds: float) -> lis
         state, axis, push = JointState(name=JOINTS), Mass(-0.9), 0.0
         sent: list[int] = []
         ages: list[float] = []
+        packed: list[bytes] = []  # Decoded afterwards, so that the rig loads each case alike.
         due, start, cpu = time.monotonic(), None, None
         while start is None or due < start + seconds:
             if process.poll() is not None:
@@ -60,14 +62,15 @@ def measure(settings: dict[str, Any] | None, rate: float, seconds: float) -> lis
                 sent.append(info['source_timestamp'])
                 push = message.data[1]
                 ages += message.data[:1] if settings is None else ()
-            ages += [Step(message.data).age[0] for message, _ in _taken(records)]
+            packed += [data for data, _ in _taken(records, raw=True)]
             if start is None and sent:
                 start = due + 1.5
             elif start is not None and cpu is None and due >= start:
                 targets.publish(Float64MultiArray(data=[0.9] * 7))
-                sent, ages, cpu = [], [], cpu_seconds(process.pid)
+                sent, ages, packed, cpu = [], [], [], cpu_seconds(process.pid)
         assert cpu is not None
         spent = cpu_seconds(process.pid) - cpu
+    ages += [Step(deserialize_message(data, Float64MultiArray).data).age[0] for data in packed]
     gaps = np.diff(sent) / 1e9
     jitter = np.percentile(np.abs(gaps - 1.0 / rate), 99)
     return [spent / len(sent), 1.0 / gaps.mean(), jitter, *np.percentile(ages, (50, 99))]
@@ -80,6 +83,7 @@ def main(quick: bool = False) -> str:
     for rate in (200.0, 1000.0):
         runs = [[measure(each, rate, seconds) for each in CASES.values()] for _ in range(rounds)]
         medians = dict(zip(CASES, np.median(runs, axis=0), strict=True))
+        jitters = dict(zip(CASES, 1e3 * np.array(runs)[:, :, 2].T, strict=True))
         for name, (cpu, achieved, jitter, age, late_age) in medians.items():
             rows.append(
                 [
@@ -88,7 +92,7 @@ def main(quick: bool = False) -> str:
                     f'{1e6 * cpu:.0f}',
                     f'{cpu / medians[EMPTY][0]:.2f}',
                     f'{achieved:.1f}',
-                    f'{1e3 * jitter:.2f}',
+                    f'{1e3 * jitter:.2f} ({min(jitters[name]):.2f} to {max(jitters[name]):.2f})',
                     f'{1e3 * age:.2f} / {1e3 * late_age:.2f}',
                 ]
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -52,6 +53,20 @@ def bench() -> Iterator[Bench]:
     """Set a bench up for a block."""
     with ExitStack() as stack:
         yield Bench(stack)
+
+
+@contextmanager
+def awake() -> Iterator[None]:
+    """Keep each CPU busy at idle priority, as booting with idle=poll would.
+
+    A host is slow to wake a halted virtual CPU, which punishes whichever node sleeps the most.
+    """
+    with ExitStack() as stack:
+        for cpu in os.sched_getaffinity(0):
+            spinner = subprocess.Popen([sys.executable, '-m', 'benchmarks.node_idle', str(cpu)])
+            stack.enter_context(spinner)
+            stack.callback(spinner.terminate)
+        yield
 
 
 def cpu_seconds(pid: int) -> float:
