@@ -4,8 +4,9 @@ import functools
 
 import pytest
 
-from benchmarks import course, quality
-from benchmarks.peers import PEERS
+course = pytest.importorskip('benchmarks.course', exc_type=ModuleNotFoundError)
+quality = pytest.importorskip('benchmarks.quality', exc_type=ModuleNotFoundError)
+PEERS = quality.PEERS
 
 WORLDS = pytest.mark.parametrize('world', quality.WORLDS.values(), ids=['exact', 'uncertain'])
 

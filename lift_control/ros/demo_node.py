@@ -64,10 +64,11 @@ class DemoNode(Node):
         name = f'{kind.__module__.partition(".")[0]}/msg/{kind.__name__}'
 
         def callback(data: bytes) -> None:
-            if self._record:
-                self._record(topic, name, time.time_ns(), data)
             if topic.endswith('/admissibility'):
                 self._on_step(Step(deserialize_message(data, kind).data))
+            # The wait for discovery is left out: it has no motion, and loses messages.
+            if self._record and (self._began is not None or qos is LATCHED):
+                self._record(topic, name, time.time_ns(), data)
 
         return self.create_subscription(kind, topic, callback, qos, raw=True)
 
