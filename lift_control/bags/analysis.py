@@ -11,7 +11,7 @@ import numpy as np
 
 from lift_control.bags import states, ticks
 from lift_control.bags.cdr import Array
-from lift_control.bags.choice import choose, joints_on, state_topic
+from lift_control.bags.choice import choose, joints_on, named, state_topic
 from lift_control.bags.clock import Clock
 from lift_control.bags.given import GivenLimits
 from lift_control.bags.joint import Joint, Moments
@@ -49,8 +49,7 @@ class Analysis:
 
     def _choose(self, name: str | None) -> None:
         bag, records = self._bag, ticks.record_topics(self._bag)
-        named = [each for each in records if name and each.name.strip('/') == name.strip('/')]
-        if not (named if name else records):
+        if not named(records, name):
             self.states = state_topic(bag, name, self._given.joints)
             self.config = self.config if len(records) == 1 else None
             self.records = records[0] if self.config else None

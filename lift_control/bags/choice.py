@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from lift_control.bags import states
-from lift_control.bags.reader import Bag, Batch, Topic
+from lift_control.bags.reader import Bag, Topic
 from lift_control.errors import BagError
+
+
+def named(topics: Sequence[Topic], name: str | None) -> list[Topic]:
+    """Return the topics of this name, or all of them if none is given."""
+    return [each for each in topics if not name or each.name.strip('/') == name.strip('/')]
 
 
 def choose(bag: Bag, usable: Sequence[Topic], name: str | None, what: str) -> Topic:
     """Return the named topic, or the only usable one."""
-    if name:
-        usable = [each for each in usable if each.name.strip('/') == name.strip('/')]
+    usable = named(usable, name)
     if not usable:
         where = f' on {name}' if name else ''
         raise BagError(f'{bag.path} has no {what}{where}. {bag.listing()}')
@@ -24,8 +28,7 @@ def choose(bag: Bag, usable: Sequence[Topic], name: str | None, what: str) -> To
 
 def joints_on(bag: Bag, topic: Topic) -> set[str]:
     """Return the joints in the first messages of a topic."""
-    data = bag.sample(topic, 2000)
-    return set(states.decode(topic.kind, Batch([0] * len(data), data)).joints)
+    return set(states.decode(topic.kind, bag.sample(topic, 2000)).joints)
 
 
 def state_topic(bag: Bag, name: str | None, joints: Collection[str]) -> Topic:

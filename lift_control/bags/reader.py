@@ -42,9 +42,7 @@ class Bag:
         self.warnings: list[str] = []
         self.counts: Counter[Topic] = Counter()
         self._scratch = tempfile.TemporaryDirectory(prefix='lift_control_')
-        self._pieces: list[
-            tuple[Path, Path, bool]
-        ] = []  # File, scratch folder, and if it is whole.
+        self._pieces: list[tuple[Path, Path, bool]] = []  # File, scratch folder, is whole.
 
     def __enter__(self) -> Bag:
         failures = []
@@ -112,9 +110,9 @@ class Bag:
         if count:
             yield batch
 
-    def sample(self, topic: Topic, size: int) -> list[bytes]:
+    def sample(self, topic: Topic, size: int) -> Batch:
         """Return the first messages of a topic."""
-        return next((batch[topic].data for batch in self.batches([topic], size=size)), [])
+        return next((batch[topic] for batch in self.batches([topic], size=size)), Batch([], []))
 
     def _add(self, file: Path, folder: Path) -> None:
         counts: Counter[Topic] = Counter()

@@ -97,13 +97,13 @@ def _record(cursor: Cursor) -> tuple[tuple[str, ...], Span]:
 
 def first_ticks(bag: Bag, topic: Topic) -> Ticks | None:
     """Return the first sound records of a topic."""
-    data = bag.sample(topic, 100)
-    return next(iter(decode(bag, Batch([0] * len(data), data))), None)
+    return next(iter(decode(bag, bag.sample(topic, 100))), None)
 
 
 def record_topics(bag: Bag) -> list[Topic]:
     """Return the topics of admissibility records, whatever they were remapped to."""
-    return [t for t in bag.topics(ARRAY) if any(b'tick:version,' in m for m in bag.sample(t, 3))]
+    samples = {topic: bag.sample(topic, 3).data for topic in bag.topics(ARRAY)}
+    return [topic for topic, data in samples.items() if any(b'tick:version,' in m for m in data)]
 
 
 def configurations(bag: Bag) -> dict[int, Config]:

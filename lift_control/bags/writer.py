@@ -19,6 +19,7 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
 from rosbags.typesys import Stores, get_typestore
 
+from lift_control.bags.states import JOINT_STATE
 from lift_control.bags.ticks import ARRAY, STRING
 from lift_control.config import Config
 from lift_control.config.sections import CONTROLLER
@@ -99,7 +100,7 @@ class BagWriter:
         stamp = self._make('builtin_interfaces/msg/Time', *divmod(time, 1_000_000_000))
         header = self._make('std_msgs/msg/Header', stamp, '')
         columns = [np.asarray(each, np.float64) for each in (position, velocity, effort)]
-        message = self._make('sensor_msgs/msg/JointState', header, list(names), *columns)
+        message = self._make(JOINT_STATE, header, list(names), *columns)
         self._write(topic, time, message)
 
     def run_configuration(self, time: int, config: Config) -> None:

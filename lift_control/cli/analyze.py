@@ -61,9 +61,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _given(arguments: argparse.Namespace) -> GivenLimits:
-    values = common.overrides(arguments)
     if arguments.config:
         values = common.load_parameters(arguments.config, arguments)
+    else:
+        values = common.overrides(arguments)
     if arguments.limits:
         values['limits.file'] = arguments.limits
     with blaming(arguments.config or ''):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import string
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from lift_control.controller.step import COLUMNS, Step
@@ -31,6 +31,11 @@ class Finding(NamedTuple):
     text: str
     size: float
     until: float
+
+
+def worst_level(findings: Iterable[Finding]) -> int:
+    """Return OK, WARN or ERROR."""
+    return max((finding.level for finding in findings), default=OK)
 
 
 class Health:
@@ -108,10 +113,6 @@ class Health:
             self._findings = {key: f for key, f in self._findings.items() if f.until > time}
         return self._findings
 
-    def level(self, time: float) -> int:
-        """Return OK, WARN or ERROR."""
-        return max([OK, *(finding.level for finding in self.findings(time).values())])
-
     def report(self, time: float) -> tuple[int, str, dict[str, str]]:
         """Return the level, the message, and the values since the previous report."""
         supervisor, step = self._supervisor, self._supervisor.step
@@ -133,7 +134,7 @@ class Health:
                 fields = dict(zip(_JOINT_FIELDS, row, strict=True))
                 values[f'joint {name}'] = _JOINT_WORDS.format_map(fields)
             words = words or [f'Inside all limits: {", ".join(sorted(set(step.mode)))}.']
-        return self.level(time), ' '.join(words), values
+        return worst_level(findings), ' '.join(words), values
 
     def _note(self, key: str, level: int, text: str, time: float, size: float = 0.0) -> None:
         """Record a finding, unless a larger one of the same kind still stands."""

@@ -11,7 +11,7 @@ from rclpy.clock import Clock, ClockType
 
 from lift_control.config.table import PARAMETERS
 from lift_control.controller import Controller, Step
-from lift_control.controller.health import ERROR, OK, WARN
+from lift_control.controller.health import ERROR, OK, WARN, worst_level
 from lift_control.ros import internals
 from lift_control.ros.inputs import Inputs
 from lift_control.ros.outputs import Outputs
@@ -146,7 +146,7 @@ class Loop:
     def _report(self) -> None:
         session, now = self.session, time.monotonic()
         findings = session.health.findings(now) if session else {}
-        level = max(findings.values()).level if findings else OK if session else self.idle[0]
+        level = worst_level(findings.values()) if session else self.idle[0]
         if level != self._level or now - self._reported >= _REPORT:
             self._level, self._reported = level, now
             self.outputs.diagnostics(*(session.health.report(now) if session else (*self.idle, {})))
