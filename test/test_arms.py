@@ -74,6 +74,12 @@ def test_the_budgets_hold_in_states_that_were_not_sampled(name):
 
 
 @needs_data
+def test_the_panda_at_the_default_latency_crawls_and_says_so():
+    warnings = Controller(arms.config('panda', **{'uncertainty.latency': 0.02})).warnings
+    assert any('sure to brake only below' in each for each in warnings)
+
+
+@needs_data
 def test_a_payload_that_the_panda_cannot_cover_everywhere_needs_consent():
     with pytest.raises(GuaranteeError, match='panda_joint2 has least to spare.*concurrent'):
         Controller(arms.config('panda', True, **{'uncertainty.concurrent': 1.0}))

@@ -20,8 +20,9 @@ def test_check_gives_the_usable_limits_and_the_stopping_distance(capsys):
     result = json.loads(capsys.readouterr().out)
     assert (result['holds'], result['evidence']) == (True, 'proved')
     axis = result['joints']['axis']
+    rest = 0.1 * 0.09**2 + (0.1 * 0.09) ** 2 / 4  # Room for a push of 5%, over latency + period.
     assert (axis['lowest'], axis['highest'], axis['speed']) == pytest.approx(
-        (0, 0.8, 0.5), abs=1e-3
+        (rest, 0.8 - rest, 0.5), abs=1e-6
     )
     assert axis['stopping_distance_up'] == pytest.approx(0.5 * 0.08 + 0.5**2 / 4, abs=1e-4)
     assert main(['check', 'custom']) == 0

@@ -119,3 +119,9 @@ def test_a_bad_urdf_names_the_cause(tmp_path, old, new, words):
     (tmp_path / 'head.urdf').write_text(HEAD.read_text().replace(old, new))
     with pytest.raises(ConfigError, match=words):
         limits_of('tilt', tmp_path / 'head.urdf')
+
+
+def test_a_jerk_limit_gives_a_warning():
+    own = {'pan': {'max_acceleration': 6.0, 'max_jerk': 50.0}}
+    config = Config({'joints': ['pan'], 'limits.urdf': str(HEAD), 'joint_limits': own})
+    assert 'The max_jerk of pan in the parameters is not enforced.' in config.warnings

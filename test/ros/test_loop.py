@@ -167,4 +167,4 @@ def test_the_demo_follows_a_recording_inside_tighter_limits(tmp_path):
     # The recording's elbow spans 0.739 to 1.619 rad, and peaks at 2.78 rad/s.
     assert margins['elbow_joint', 'max_position'] < 0.02
     assert margins['elbow_joint', 'max_velocity'] < 0.1
-    assert margins['elbow_joint', 'min_position'] < 1.1
+    assert margins['elbow_joint', 'min_position'] < 1.03

@@ -1,6 +1,7 @@
 """Descriptors, live changes and the process's own settings."""
 
 import os
+import signal
 
 import pytest
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
@@ -112,3 +113,28 @@ def test_works_in_somebody_elses_executor_and_without_the_internals(world, monke
     robot.aim(9.0)
     robot.run(80)
     assert 0.49 < robot.axis.high < 0.5
+
+
+BARE = """
+import gc, signal, sys
+sys.modules.update(dict.fromkeys(['numba', 'matplotlib', 'rosbags', 'pinocchio', 'scipy']))
+def churn(*_):
+    before = gc.get_stats()[2]['collections']
+    kept = [[] for _ in range(1_000_000)]
+    print('full collections:', gc.get_stats()[2]['collections'] - before, flush=True)
+signal.signal(signal.SIGUSR1, churn)
+from lift_control.cli.main import main
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+def test_runs_without_any_extra_and_makes_no_full_collection(world, monkeypatch):
+    run = world.run
+    monkeypatch.setattr(world, 'run', lambda words: run(['-c', BARE, *words[2:]]))
+    robot = Robot(world, {'backend': 'auto'}).connect()
+    robot.aim(9.0)
+    robot.run(120)
+    assert 0.99 < robot.axis.high < 1.0
+    robot.process.send_signal(signal.SIGUSR1)
+    world.spin_until(lambda: 'full collections:' in world.log(robot.process))
+    assert 'full collections: 0' in world.log(robot.process)
