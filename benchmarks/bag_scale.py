@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.quality import LIMITS
 from benchmarks.tables import table
 from lift_control import Config, Controller
-from lift_control.bags.writer import BagWriter
+from lift_control.bags.storage.writer import BagWriter
 from lift_control.simulation import loop
 from lift_control.simulation.rig import Rig
 from lift_control.simulation.scenario import Scenario

@@ -6,10 +6,10 @@ import argparse
 import json
 from contextlib import ExitStack
 
-from lift_control.bags import tables
-from lift_control.bags.analysis import Analysis
-from lift_control.bags.given import GivenLimits
-from lift_control.bags.reader import Bag
+from lift_control.bags.analyzing.analysis import Analysis
+from lift_control.bags.analyzing.limit_overrides import GivenLimits
+from lift_control.bags.reporting import tables
+from lift_control.bags.storage.reader import Bag
 from lift_control.cli import common
 from lift_control.cli.progress import Meter
 from lift_control.config.settings import blaming
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     common.check_outputs(outputs, inputs)
     given = _given(arguments)
     if arguments.html:
-        from lift_control.bags import report
+        from lift_control.bags.reporting import html_page
     with ExitStack() as stack:
         bag = stack.enter_context(Bag(arguments.bag))
         analysis = Analysis(bag, arguments.topic, given, draw=bool(arguments.html))
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
             tables.write_summary(file, result)
     if arguments.html:
         with common.replacing(arguments.html) as file:
-            file.writelines(f'{line}\n' for line in report.page(analysis, result))
+            file.writelines(f'{line}\n' for line in html_page.page(analysis, result))
     common.warn(result['warnings'])
     if arguments.json:
         print(json.dumps(result, indent=2))

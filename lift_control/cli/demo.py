@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
             source = _sampled(Scenario(controller), config.period)
         record = None
         if arguments.record:
-            from lift_control.bags.writer import BagWriter
+            from lift_control.bags.storage.writer import BagWriter
 
             record = stack.enter_context(BagWriter(arguments.record, arguments.storage)).raw
         node, margins = _loop(config, source, rest, record, lockstep=not arguments.wall_time)
@@ -76,8 +76,8 @@ def _recorded(
     stack: ExitStack, path: str, topic: str | None, controller: Controller
 ) -> tuple[Motion, list[float]]:
     """Return a bag's motion, and the usable position nearest to its start."""
-    from lift_control.bags.motion import read_motion
-    from lift_control.bags.reader import Bag
+    from lift_control.bags.storage.reader import Bag
+    from lift_control.bags.storage.reference_motion import read_motion
 
     bag = stack.enter_context(Bag(path))
     stack.callback(common.warn, bag.warnings)

@@ -8,14 +8,14 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from lift_control.bags import ticks
-from lift_control.bags.analysis import plain
-from lift_control.bags.choice import choose
-from lift_control.bags.closed_loop import ClosedLoop
-from lift_control.bags.reader import Bag, Topic
-from lift_control.bags.replay import Comparison, Controllers, Replay, recorded_steps
-from lift_control.bags.settings import ReplaySettings
-from lift_control.bags.writer import BagWriter
+from lift_control.bags.analyzing.analysis import plain
+from lift_control.bags.replaying.closed_loop import ClosedLoop
+from lift_control.bags.replaying.open_loop import Comparison, Controllers, Replay, recorded_steps
+from lift_control.bags.replaying.settings import ReplaySettings
+from lift_control.bags.storage import ticks
+from lift_control.bags.storage.reader import Bag, Topic
+from lift_control.bags.storage.topic_choice import choose
+from lift_control.bags.storage.writer import BagWriter
 from lift_control.cli import common
 from lift_control.cli.progress import Meter
 from lift_control.errors import ConfigError

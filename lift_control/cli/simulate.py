@@ -84,7 +84,7 @@ def _csv(stack: ExitStack, path: str, config: Config) -> Sink:
 
 
 def _bag(stack: ExitStack, path: str, storage: str, config: Config) -> Sink:
-    from lift_control.bags.writer import BagWriter
+    from lift_control.bags.storage.writer import BagWriter
 
     bag = stack.enter_context(BagWriter(path, storage))
     bag.run_configuration(loop.EPOCH, config)

@@ -10,8 +10,8 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from lift_control.bags import watch
-from lift_control.bags.decimate import Cloud, Envelope
+from lift_control.bags.analyzing import violations
+from lift_control.bags.analyzing.decimate import Cloud, Envelope
 from lift_control.cli.main import main
 from support import bags
 from support.bags import WALL, joint_state, refusal, verb, write
@@ -52,7 +52,7 @@ def test_each_violation_has_its_time(tmp_path, capsys, stamp):
 
 
 def test_violations_beyond_the_list_are_still_counted(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(watch, 'MOST_LISTED', 10)
+    monkeypatch.setattr(violations, 'MOST_LISTED', 10)
     bag = write(tmp_path / 'bag', states(([k % 2], [0]) for k in range(9000)))
     result = verb(capsys, 'analyze', bag, *limit(max_position=0.5), status=1)
     assert (result['violations'], len(result['joints']['a']['violations'])) == (4500, 10)

@@ -8,7 +8,7 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StorageP
 from rosbags.typesys import Stores, get_typestore
 
 from lift_control import Config, Controller
-from lift_control.bags.writer import BagWriter
+from lift_control.bags.storage.writer import BagWriter
 from lift_control.cli.main import main
 from lift_control.controller.supervisor import Supervisor
 from support import configs, plants

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from lift_control.bags.files import Warn
+from lift_control.bags.storage.files import Warn
 from lift_control.config import Limits, rules
 from lift_control.config.limits import Source, merge
 from lift_control.config.urdf import Urdf

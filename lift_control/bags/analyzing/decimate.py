@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from lift_control.bags.cdr import Array
+from lift_control.bags.storage.cdr import Array
 
 
 class Envelope:

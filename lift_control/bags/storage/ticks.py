@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lift_control.bags.cdr import Array, Cursor, Span, layouts
-from lift_control.bags.reader import Bag, Batch, Topic
+from lift_control.bags.storage.cdr import Array, Cursor, Span, layouts
+from lift_control.bags.storage.reader import Bag, Batch, Topic
 from lift_control.config import Config
 from lift_control.controller import Step, record
 from lift_control.controller.step import COLUMNS

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from rosbags.rosbag2 import Reader
 
-from lift_control.bags.files import ZSTD_MAGIC, storage_files, unpacked, zstd
-from lift_control.bags.salvage import Message, salvage
+from lift_control.bags.storage.files import ZSTD_MAGIC, storage_files, unpacked, zstd
+from lift_control.bags.storage.salvage import Message, salvage
 from lift_control.errors import BagError
 
 Progress = Callable[[int, int], None]  # Takes the messages read so far, and their total.

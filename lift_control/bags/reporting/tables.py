@@ -7,8 +7,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TextIO
 
-from lift_control.bags.cdr import Array
-from lift_control.bags.joint import WATCHED
+from lift_control.bags.analyzing.joint_statistics import WATCHED
+from lift_control.bags.storage.cdr import Array
 from lift_control.law.layout import MODES
 
 Result = Mapping[str, Any]

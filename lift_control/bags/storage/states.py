@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lift_control.bags.cdr import Array, Cursor, Span, layouts
-from lift_control.bags.reader import Batch
+from lift_control.bags.storage.cdr import Array, Cursor, Span, layouts
+from lift_control.bags.storage.reader import Batch
 from lift_control.config.table import CARTESIAN_AXES
 
 JOINT_STATE, ODOMETRY = 'sensor_msgs/msg/JointState', 'nav_msgs/msg/Odometry'

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lift_control.bags.cdr import Array
-from lift_control.bags.decimate import Cloud, Envelope
-from lift_control.bags.watch import Watch
+from lift_control.bags.analyzing.decimate import Cloud, Envelope
+from lift_control.bags.analyzing.violations import Watch
+from lift_control.bags.storage.cdr import Array
 from lift_control.config import Limits
 from lift_control.controller.states import nearest_turn
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from lift_control.bags.files import Warn
-from lift_control.bags.replay import Controllers
-from lift_control.bags.writer import BagWriter
+from lift_control.bags.replaying.open_loop import Controllers
+from lift_control.bags.storage.files import Warn
+from lift_control.bags.storage.writer import BagWriter
 from lift_control.controller import Controller, Step
 from lift_control.controller.supervisor import Supervisor
 from lift_control.errors import GuaranteeError, InputError

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import lz4.frame
 
-from lift_control.bags.files import Warn, zstd
+from lift_control.bags.storage.files import Warn, zstd
 from lift_control.errors import BagError
 
 Message = tuple[str, str, int, bytes]  # Topic, type, time of receipt in ns, and CDR.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lift_control.bags.cdr import Array
+from lift_control.bags.storage.cdr import Array
 
 MOST_LISTED = 5000  # Violations beyond these are counted, so that memory stays bounded.
 

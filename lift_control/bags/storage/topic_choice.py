@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from lift_control.bags import states
-from lift_control.bags.reader import Bag, Topic
+from lift_control.bags.storage import states
+from lift_control.bags.storage.reader import Bag, Topic
 from lift_control.errors import BagError
 
 

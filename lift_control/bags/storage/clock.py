@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lift_control.bags.cdr import Array
+from lift_control.bags.storage.cdr import Array
 
 _BACK, _APART = 1_000_000_000, 60_000_000_000  # A stamp that jumps further is on another clock.
 

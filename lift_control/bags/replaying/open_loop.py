@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from lift_control.bags import ticks
-from lift_control.bags.reader import Bag, Progress, Topic
+from lift_control.bags.storage import ticks
+from lift_control.bags.storage.reader import Bag, Progress, Topic
 from lift_control.config import Config
 from lift_control.controller import Controller, Step
 from lift_control.errors import BagError, InputError, SingularModelError

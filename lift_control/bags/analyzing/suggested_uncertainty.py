@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from lift_control.bags.joint import Joint
-from lift_control.bags.performance import Performance, Spread
+from lift_control.bags.analyzing.joint_statistics import Joint
+from lift_control.bags.analyzing.loop_performance import Performance, Spread
 from lift_control.config import Config
 
 _ROOM = 1.25

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lift_control.bags.cdr import Array
-from lift_control.bags.ticks import Ticks
+from lift_control.bags.storage.cdr import Array
+from lift_control.bags.storage.ticks import Ticks
 from lift_control.config import Config
 from lift_control.law.layout import MODES, TRACKING
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from lift_control.bags import tables
-from lift_control.bags.analysis import Analysis
-from lift_control.bags.joint import WATCHED, Joint
+from lift_control.bags.analyzing.analysis import Analysis
+from lift_control.bags.analyzing.joint_statistics import WATCHED, Joint
+from lift_control.bags.reporting import tables
 from lift_control.config import Config
 from lift_control.controller import Controller
 from lift_control.errors import LiftControlError

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from lift_control.bags import states, ticks
-from lift_control.bags.cdr import Array
-from lift_control.bags.choice import choose, joints_on, named, state_topic
-from lift_control.bags.clock import Clock
-from lift_control.bags.given import GivenLimits
-from lift_control.bags.joint import Joint, Moments
-from lift_control.bags.performance import Performance, Spread
-from lift_control.bags.reader import Bag, Progress, Topic
-from lift_control.bags.suggestions import suggest
+from lift_control.bags.analyzing.joint_statistics import Joint, Moments
+from lift_control.bags.analyzing.limit_overrides import GivenLimits
+from lift_control.bags.analyzing.loop_performance import Performance, Spread
+from lift_control.bags.analyzing.suggested_uncertainty import suggest
+from lift_control.bags.storage import states, ticks
+from lift_control.bags.storage.cdr import Array
+from lift_control.bags.storage.clock import Clock
+from lift_control.bags.storage.reader import Bag, Progress, Topic
+from lift_control.bags.storage.topic_choice import choose, joints_on, named, state_topic
 from lift_control.config import Config, Limits
 from lift_control.errors import BagError
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from lift_control.bags import ticks
-from lift_control.bags.reader import Bag, Topic
+from lift_control.bags.storage import ticks
+from lift_control.bags.storage.reader import Bag, Topic
 from lift_control.config import Config
 from lift_control.config.table import GROUPS
 from lift_control.errors import BagError, ConfigError

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from lift_control.bags import states
-from lift_control.bags.choice import joints_on, state_topic
-from lift_control.bags.clock import Clock
-from lift_control.bags.reader import Bag
+from lift_control.bags.storage import states
+from lift_control.bags.storage.clock import Clock
+from lift_control.bags.storage.reader import Bag
+from lift_control.bags.storage.topic_choice import joints_on, state_topic
 from lift_control.controller.states import nearest_turn
 from lift_control.errors import BagError
 

@@ -1,0 +1,1 @@
+"""Present an analysis as tables, CSV or an HTML page. Only the page needs Matplotlib."""

@@ -1,0 +1,1 @@
+"""Read and write bags: their files, their topics, and their messages as arrays."""
