@@ -15,6 +15,7 @@ from typing import Any
 from lift_control.config import rules
 from lift_control.config.limits import BOUNDS, PREFIX, Limits, Source, merge
 from lift_control.config.sections import read_parameters
+from lift_control.config.sources import read_sources
 from lift_control.config.table import PARAMETERS
 from lift_control.config.text import locate
 from lift_control.config.urdf import Urdf
@@ -143,20 +144,14 @@ class Config:
         """Return the CRC-32 of `to_json`, by which each tick's record names its configuration."""
         return zlib.crc32(self.to_json().encode())
 
-    def _read_sources(self) -> Iterator[Source]:
+    def _read_sources(self) -> list[Source]:
         if self['limits.robot_description'] and self.urdf is None:
             raise ConfigError(
                 'limits.robot_description is true, but only a running node can read that topic. '
                 'Give the URDF file with --urdf, or as limits.urdf.'
             )
-        if self.urdf is None and self['model.urdf']:
-            self.urdf = Urdf.read(self['model.urdf'])
-        if self.urdf is not None:
-            yield self.urdf.limits()
-        if self['limits.urdf']:
-            yield Urdf.read(self['limits.urdf']).limits()
-        if self['limits.file']:
-            yield Source.read(self['limits.file'])
+        self.urdf, sources = read_sources(self._values, self.urdf)
+        return sources
 
     def _merge_limits(self, warnings: list[str]) -> tuple[Limits, ...]:
         own = Source.from_parameters('the parameters', self._given)

@@ -17,12 +17,11 @@ from lift_control.config import Limits
 from lift_control.controller import Controller
 from lift_control.errors import ConfigError
 from lift_control.law.published import LiftedSystem, backstep
+from lift_control.simulation import colours
 from lift_control.simulation.trace import Trace
 
 MOST_JOINTS = 8
 _FORMATS = ('.png', '.svg', '.pdf')
-_BLUE, _GREEN, _YELLOW, _PINK = '#2b6cb0', '#2f855a', '#fdf3c4', '#fde2e4'
-_RUNS = ('#1a202c', '#c05621', '#6b46c1', '#2c7a7b')
 _GRID = 161
 
 
@@ -50,14 +49,13 @@ def draw_history(traces: Sequence[Trace], path: Path) -> None:
     for joint, (position, velocity, command, gain) in enumerate(grid.T):
         limits = config.limits[joint]
         strongest = {'acceleration': limits.max_acceleration, 'effort': limits.max_effort}
-        _band(position, limits.min_position, limits.max_position, _YELLOW)
-        _band(velocity, -limits.max_velocity, limits.max_velocity, _PINK)
-        _band(
-            command, -strongest.get(interface, math.inf), strongest.get(interface, math.inf), '#eee'
-        )
+        _band(position, limits.min_position, limits.max_position, colours.POSITION_BAND)
+        _band(velocity, -limits.max_velocity, limits.max_velocity, colours.VELOCITY_BAND)
+        most = strongest.get(interface, math.inf)
+        _band(command, -most, most, colours.COMMAND_BAND)
         for number, trace in enumerate(traces):
             marker = '.' if len(trace.time) < 100 else ''
-            style = {'color': _RUNS[number % len(_RUNS)], 'lw': 1.2, 'marker': marker}
+            style = {'color': colours.RUNS[number % len(colours.RUNS)], 'lw': 1.2, 'marker': marker}
             position.plot(trace.time, trace.series('position', joint), label='position', **style)
             target = {**style, 'marker': '', 'ls': '--', 'alpha': 0.6}
             position.plot(trace.time, trace.series('target', joint), label='target', **target)
@@ -77,7 +75,7 @@ def _band(axes: Any, low: float, high: float, colour: str) -> None:
     if math.isfinite(high):
         axes.axhspan(low, high, color=colour, zorder=0)
         for limit in (low, high):
-            axes.axhline(limit, color='#c53030', lw=0.8)
+            axes.axhline(limit, color=colours.LIMIT, lw=0.8)
 
 
 def draw_portraits(traces: Sequence[Trace], controller: Controller, path: Path) -> None:
@@ -96,17 +94,20 @@ def draw_portraits(traces: Sequence[Trace], controller: Controller, path: Path) 
         elif limits.bounded:
             axis = controller._axes[joint]
             stoppable_set(axes, limits, axis.brake_up, axis.brake_down)
-        axes.plot(x1, x2, color=_RUNS[0], lw=1.2, marker='.' if len(x1) < 100 else '')
+        axes.plot(x1, x2, color=colours.MOTION, lw=1.2, marker='.' if len(x1) < 100 else '')
         axes.plot(x1[0], x2[0], 's', color='red')
         axes.plot(x1[-1], x2[-1], '^', color='darkgreen')
         axes.use_sticky_edges = False
         axes.set(
             xlabel='position $x_1$', ylabel='velocity $x_2$', title=_plain(config.joints[joint])
         )
-    sets = {r'$\mathcal{A}_1$': _BLUE, r'$\mathcal{A}_2$, at each step': _GREEN}
+    sets = {
+        r'$\mathcal{A}_1$': colours.FIRST_SET,
+        r'$\mathcal{A}_2$, at each step': colours.SECOND_SET,
+    }
     handles: list[Any] = [
         Patch(color=colour, alpha=0.3, label=label)
-        for label, colour in (sets if study else {'can stop in time': _BLUE}).items()
+        for label, colour in (sets if study else {'can stop in time': colours.FIRST_SET}).items()
     ]
     handles.append(Line2D([], [], marker='s', color='red', ls='', label='start'))
     handles.append(Line2D([], [], marker='^', color='darkgreen', ls='', label='end'))
@@ -119,7 +120,7 @@ def stoppable_set(axes: Any, limits: Limits, brake_up: float, brake_down: float)
     x1 = np.linspace(limits.min_position, limits.max_position, 801)
     top = np.minimum(limits.max_velocity, np.sqrt(2.0 * brake_up * (x1[-1] - x1)))
     bottom = -np.minimum(limits.max_velocity, np.sqrt(2.0 * brake_down * (x1 - x1[0])))
-    axes.fill_between(x1, bottom, top, color=_BLUE, alpha=0.2)
+    axes.fill_between(x1, bottom, top, color=colours.FIRST_SET, alpha=0.2)
 
 
 def first_set(axes: Any, system: LiftedSystem) -> tuple[Any, Any]:
@@ -127,8 +128,8 @@ def first_set(axes: Any, system: LiftedSystem) -> tuple[Any, Any]:
     share = np.linspace(-1.0, 1.0, _GRID)
     x1, x2 = system.centre + system.x1_bound * share, system.x2_bound * share[::4]
     F1 = np.abs([[system.F1(*system.lift(a, b)) for a in x1] for b in x2])
-    axes.contourf(x1, x2, F1, (0.0, 1.0), colors=_BLUE, alpha=0.25)
-    axes.contour(x1, x2, F1, (1.0,), colors=_BLUE, linewidths=1.2)
+    axes.contourf(x1, x2, F1, (0.0, 1.0), colors=colours.FIRST_SET, alpha=0.25)
+    axes.contour(x1, x2, F1, (1.0,), colors=colours.FIRST_SET, linewidths=1.2)
     return x1, x2
 
 
@@ -142,5 +143,9 @@ def _paper_sets(axes: Any, system: LiftedSystem, trace: Trace, joint: int) -> No
         law = (r, r, r), system.x2_bound, rho1, rho2
         F2 = np.array([[backstep(system.model, a, b, *law).x2_next for a in x1] for b in x2])
         F2 /= system.x2_bound
-        axes.contourf(x1, x2, F2, (-1.0, 1.0), colors=_GREEN, alpha=0.6 / (len(steps) + 1))
-        axes.contour(x1, x2, F2, (-1.0, 1.0), colors=_GREEN, linewidths=0.6, linestyles='solid')
+        axes.contourf(
+            x1, x2, F2, (-1.0, 1.0), colors=colours.SECOND_SET, alpha=0.6 / (len(steps) + 1)
+        )
+        axes.contour(
+            x1, x2, F2, (-1.0, 1.0), colors=colours.SECOND_SET, linewidths=0.6, linestyles='solid'
+        )

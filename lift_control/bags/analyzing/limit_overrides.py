@@ -10,7 +10,7 @@ from typing import Any
 from lift_control.bags.storage.files import Warn
 from lift_control.config import Limits, rules
 from lift_control.config.limits import Source, merge
-from lift_control.config.urdf import Urdf
+from lift_control.config.sources import read_sources
 from lift_control.errors import ConfigError
 
 
@@ -19,12 +19,11 @@ class GivenLimits:
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         values = rules.check_each(parameters)
-        urdfs = [values[key] for key in ('model.urdf', 'limits.urdf') if values.get(key)]
-        self._sources = [Source.from_parameters('the parameters', values)]
-        self._sources += [Urdf.read(path).limits() for path in urdfs]
-        if values.get('limits.file'):
-            self._sources.append(Source.read(values['limits.file']))
-        if values.get('limits.robot_description') and not urdfs:
+        description, files = read_sources(values)
+        self._sources = [Source.from_parameters('the parameters', values), *files]
+        if values.get('limits.robot_description') and not (
+            description or values.get('limits.urdf')
+        ):
             raise ConfigError('limits.robot_description is true. Give that URDF with --urdf.')
         self.joints = list(dict.fromkeys(name for each in self._sources for name in each.joints))
         self.expected: list[str] = [*values.get('joints', ()), *self._sources[0].joints]

@@ -17,9 +17,8 @@ from lift_control.bags.reporting import tables
 from lift_control.config import Config
 from lift_control.controller import Controller
 from lift_control.errors import LiftControlError
-from lift_control.simulation import figures
+from lift_control.simulation import colours, figures
 
-_INK, _RED, _TARGET, _SET = '#1a202c', '#c53030', '#c05621', '#2b6cb0'
 _MOST_MARKS = 200
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -98,19 +97,21 @@ def _picture(
 
 def _history(axes: Any, joint: Joint, signal: str, violations: list[dict[str, Any]]) -> None:
     line = joint.lines[signal]
-    axes.plot(line.times, line.values, color=_INK, lw=1.0)
+    axes.plot(line.times, line.values, color=colours.MOTION, lw=1.0)
     if signal == 'position' and 'target' in joint.lines:
         target = joint.lines['target']
-        axes.plot(target.times, target.values, color=_TARGET, lw=0.9, ls='--', label='target')
+        axes.plot(
+            target.times, target.values, color=colours.TARGET, lw=0.9, ls='--', label='target'
+        )
         axes.legend(loc='upper right', fontsize='small')
     times = [*(time for time, _ in joint.limits), line.times[-1]]
     for sign in (-1.0, 1.0) if signal != 'command' else ():
         key = 'min_position' if signal == 'position' and sign < 0.0 else f'max_{signal.split()[-1]}'
         bounds = [getattr(limits, key) for _, limits in (*joint.limits, joint.limits[-1])]
         bounds = bounds if signal == 'position' else [sign * each for each in bounds]
-        axes.step(times, bounds, where='post', color=_RED, lw=0.9)
+        axes.step(times, bounds, where='post', color=colours.LIMIT, lw=0.9)
     for run in violations:
-        axes.axvspan(run['start'], run['end'], color=_RED, alpha=0.2, lw=1.5)
+        axes.axvspan(run['start'], run['end'], color=colours.LIMIT, alpha=0.2, lw=1.5)
     axes.set_ylabel(signal.replace(' ', '\n'))
 
 
@@ -129,14 +130,20 @@ def _portrait(axes: Any, name: str, joint: Joint, controller: Controller | None)
         else:
             figures.stoppable_set(axes, limits, *brakes)
         axes.fill(
-            [], [], color=_SET, alpha=0.2, label=label + ', at the start' * bool(joint.limits[1:])
+            [],
+            [],
+            color=colours.FIRST_SET,
+            alpha=0.2,
+            label=label + ', at the start' * bool(joint.limits[1:]),
         )
         axes.legend(loc='upper right', fontsize='small')
     for bound in filter(math.isfinite, (limits.min_position, limits.max_position)):
-        axes.axvline(bound, color=_RED, lw=0.9)
+        axes.axvline(bound, color=colours.LIMIT, lw=0.9)
     for bound in filter(math.isfinite, (-limits.max_velocity, limits.max_velocity)):
-        axes.axhline(bound, color=_RED, lw=0.9)
-    axes.plot(*joint.cloud.points, '-' if joint.cloud.whole else '.', color=_INK, lw=1.0, ms=1.5)
+        axes.axhline(bound, color=colours.LIMIT, lw=0.9)
+    axes.plot(
+        *joint.cloud.points, '-' if joint.cloud.whole else '.', color=colours.MOTION, lw=1.0, ms=1.5
+    )
     axes.use_sticky_edges = False
     axes.margins(0.06, 0.14)
     axes.set(xlabel='position', ylabel='velocity')
