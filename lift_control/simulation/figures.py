@@ -45,7 +45,8 @@ def draw_history(traces: Sequence[Trace], path: Path) -> None:
     config = traces[0].config
     count, interface = min(len(config.joints), MOST_JOINTS), config['command_interface']
     figure = Figure(figsize=(max(8.0, 3.2 * count), 7.0), layout='constrained')
-    grid = figure.subplots(4, count, sharex=True, squeeze=False, height_ratios=(3, 2, 2, 1.5))
+    heights = {'height_ratios': (3, 2, 2, 1.5)}
+    grid = figure.subplots(4, count, sharex=True, squeeze=False, gridspec_kw=heights)
     for joint, (position, velocity, command, gain) in enumerate(grid.T):
         limits = config.limits[joint]
         strongest = {'acceleration': limits.max_acceleration, 'effort': limits.max_effort}
@@ -111,7 +112,9 @@ def draw_portraits(traces: Sequence[Trace], controller: Controller, path: Path) 
     ]
     handles.append(Line2D([], [], marker='s', color='red', ls='', label='start'))
     handles.append(Line2D([], [], marker='^', color='darkgreen', ls='', label='end'))
-    figure.legend(handles=handles, loc='outside lower center', ncols=len(handles))
+    # A blank label makes room, as Ubuntu 22.04's Matplotlib 3.5 makes none for a figure's legend.
+    figure.supxlabel(' ', fontsize=24)
+    figure.legend(handles=handles, loc='lower center', ncol=len(handles))
     _save(figure, path)
 
 
