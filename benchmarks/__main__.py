@@ -11,6 +11,7 @@ TITLES = {
     'node_cost': 'Cost of the node',
     'arms': 'Arms',
     'campaign': 'Safety campaign',
+    'decoding': 'Decoding',
     'bag_scale': 'Long bags',
     'soak': 'Soak',
 }

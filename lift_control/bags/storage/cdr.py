@@ -2,7 +2,8 @@
 
 Messages of one topic nearly always differ only in their numbers. So one is walked, and the
 numbers of all that share its layout are cut out as columns. That needs no type definitions, and
-takes a fraction of the time of decoding each message into an object.
+is over ten times faster than `rosbags`, which builds an object for each message. That speed is
+the reason for this module, and `benchmarks/decoding.py` measures it.
 """
 
 from __future__ import annotations

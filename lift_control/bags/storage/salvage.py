@@ -1,4 +1,8 @@
-"""Read what is left of a storage file that `rosbags` refuses, as after a power loss."""
+"""Read what is left of a storage file that `rosbags` refuses, as after a power loss.
+
+`rosbags` gives no message of an MCAP or sqlite3 file that is cut short, and misses those in a
+write-ahead log. That is the reason for this module, and `test_salvage.py` shows each failure.
+"""
 
 from __future__ import annotations
 
