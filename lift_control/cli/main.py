@@ -9,7 +9,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from lift_control import __version__
+from lift_control import __version__, optional
 from lift_control.errors import GuaranteeError, LiftControlError
 
 VERBS = {
@@ -21,8 +21,6 @@ VERBS = {
     'analyze': 'Say whether a recorded run stayed inside its limits, and how close it came.',
     'replay': "Run a bag's ticks through the controller again.",
 }
-_TOOLS = 'Install the extra `tools`: in the source folder, pip install ".[tools]".'
-_ROS = 'Source a ROS 2 installation, or in the source folder, pip install ".[jazzy]".'
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,11 +35,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except LiftControlError as error:
         return _fail(str(error), 2)
     except ModuleNotFoundError as error:
-        package = (error.name or '').partition('.')[0]
+        package = optional.part((error.name or '').partition('.')[0])
         if package == 'lift_control':
             raise
-        ros = package == 'rclpy' or package.endswith(('_msgs', '_srvs', '_interfaces'))
-        return _fail(f'{words[0]} needs {package}. {_ROS if ros else _TOOLS}', 2)
+        return _fail(f'{words[0]} needs {package}. {optional.advice(package)}', 2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

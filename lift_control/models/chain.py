@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
+from lift_control import optional
 from lift_control.config import Config
 from lift_control.config.urdf import number
 from lift_control.errors import ConfigError, SingularModelError, suggestion
@@ -16,8 +17,7 @@ try:
     import pinocchio
 except ImportError:
     raise ConfigError(
-        'model.type is rigid_body, which needs Pinocchio. Install it with `pip install pin`, or '
-        'as the ROS package pinocchio.'
+        f'model.type is rigid_body, which needs Pinocchio. {optional.advice("pinocchio")}'
     ) from None
 
 Array = NDArray[np.float64]

@@ -21,9 +21,8 @@ class GivenLimits:
         values = rules.check_each(parameters)
         description, files = read_sources(values)
         self._sources = [Source.from_parameters('the parameters', values), *files]
-        if values.get('limits.robot_description') and not (
-            description or values.get('limits.urdf')
-        ):
+        has_urdf = description or values.get('limits.urdf')
+        if values.get('limits.robot_description') and not has_urdf:
             raise ConfigError('limits.robot_description is true. Give that URDF with --urdf.')
         self.joints = list(dict.fromkeys(name for each in self._sources for name in each.joints))
         self.expected: list[str] = [*values.get('joints', ()), *self._sources[0].joints]
