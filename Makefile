@@ -16,8 +16,8 @@ endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 STAMP := $(VENV)/installed-$(ROS_DISTRO)$(ROS_WHEELS)
 EXTRAS_demo := tools
-EXTRAS_test := test,fast,arm
-EXTRAS_bench := bench,fast,arm
+EXTRAS_test := test,arm
+EXTRAS_bench := bench,arm
 EXTRAS_lint := lint,tools
 
 .PHONY: demo test lint bench docs
@@ -45,7 +45,8 @@ $(VENV)/pyvenv.cfg:
 	touch $(VENV)/COLCON_IGNORE
 
 # A sourced ROS 2 was built against the system's NumPy, so that version must stay.
-$(STAMP)-%: setup.py | $(VENV)/pyvenv.cfg
+# Installing compiles the law, so a change to the law installs again.
+$(STAMP)-%: setup.py lift_control/record.py $(shell find lift_control/law -name "*.py") | $(VENV)/pyvenv.cfg
 	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$(EXTRAS_$*)$(ROS)]" \
 	    $(if $(ROS_DISTRO),numpy==$$($(PYTHON) -c "import numpy; print(numpy.__version__)"))
 	touch $@

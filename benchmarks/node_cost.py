@@ -19,9 +19,9 @@ from support.plants import Mass
 EMPTY = 'empty node, stock executor'
 CASES: dict[str, dict[str, Any] | None] = {
     EMPTY: None,
-    'lift_controller, numba': {'backend': 'numba'},
+    'lift_controller, compiled': {'backend': 'compiled'},
     'lift_controller, python': {'backend': 'python'},
-    'lift_controller, numba, stock executor': {'backend': 'numba', 'executor': 'stock'},
+    'lift_controller, compiled, stock executor': {'backend': 'compiled', 'executor': 'stock'},
 }
 
 

@@ -54,9 +54,9 @@ def measure(count: int, ticks: int) -> dict[str, Any]:
     lists = _states(count, ticks)
     arrays = [tuple(map(np.array, state)) for state in lists]
     barrier = BarrierFilter(count, 10.0, 30.0, EDGE, SPEED)
-    numba, python = _controller(count, 'numba'), _controller(count, 'python')
+    compiled, python = _controller(count, 'compiled'), _controller(count, 'python')
     cases: dict[str, tuple[Callable[..., Any], Sequence[Any]]] = {
-        'lift_control, numba': (lambda q, v, r: numba.step(q, v, r).command, lists),
+        'lift_control, compiled': (lambda q, v, r: compiled.step(q, v, r).command, lists),
         'lift_control, python': (lambda q, v, r: python.step(q, v, r).command, lists),
         FILTER: (lambda q, v, r: barrier(q, v, 100.0 * (r - q) - 20.0 * v), arrays),
         MPC: (

@@ -8,7 +8,7 @@ import pytest
 
 from lift_control.cli.main import main
 from lift_control.config import reference
-from lift_control.law.layout import HEAD_FIELDS, ROW_FIELDS
+from lift_control.record import JOINT_FIELDS, TICK_FIELDS
 from support.configs import ROOT
 
 PAGES = [ROOT / 'README.md', *sorted((ROOT / 'docs').glob('*.md'))]
@@ -21,7 +21,7 @@ def test_the_parameter_page_is_current():
 
 def test_every_field_of_the_record_is_described():
     text = (ROOT / 'docs' / 'topics.md').read_text()
-    assert [field for field in (*HEAD_FIELDS, *ROW_FIELDS) if f'`{field}`' not in text] == []
+    assert [field for field in (*TICK_FIELDS, *JOINT_FIELDS) if f'`{field}`' not in text] == []
 
 
 @pages

@@ -113,7 +113,7 @@ def test_package_xml_lists_all_that_is_imported_and_no_pip_key():
     keys = {each.text for each in package if each.tag.endswith('depend')}
     files = [*ROOT.glob('lift_control/**/*.py'), *ROOT.glob('launch/*.py')]
     used = {name for path in files for name in imports(path)} - sys.stdlib_module_names
-    used -= {'lift_control', 'compression', 'numba', 'rosbags', 'backports', 'lz4'}
+    used -= {'lift_control', 'compression', 'rosbags', 'backports', 'lz4'}
     assert [n for n in used if not {n, f'python3-{n}', f'{n.lower()}3'} & keys] == []
     assert {'ros2bag', 'ros2launch', 'rosbag2_storage_mcap'} <= keys
     assert [key for key in keys if key.endswith('-pip')] == ['python3-pip']

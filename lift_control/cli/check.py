@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     config = common.load_config(arguments.config, arguments)
     try:
-        result = assess(Controller(config.changed({'backend': 'python'})))
+        result = assess(Controller(config))
     except GuaranteeError as error:
         result = {'holds': False, 'problems': list(error.problems)}
     if arguments.json:

@@ -45,9 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
     config = common.load_config(arguments.named or arguments.config or 'demo', arguments)
     common.check_outputs([arguments.plot], [config.origin, arguments.record])
     figures.check_format(arguments.plot)
-    controller = Controller(config.changed({'backend': 'python'}))
+    controller = Controller(config)
     source: Scenario | Motion = Scenario(controller)
-    rest = max(2.0 * axis.stop_time for axis in controller._axes)
+    rest = max(2.0 * axis.stop_time for axis in controller.design.axes)
     with ExitStack() as stack:
         if arguments.reference_bag:
             source, start = _recorded(stack, arguments.reference_bag, arguments.topic, controller)
@@ -83,7 +83,7 @@ def _recorded(
     stack.callback(common.warn, bag.warnings)
     motion = read_motion(bag, controller.joints, topic)
     first = next(motion)
-    pairs = zip(first[1], controller._axes, strict=True)
+    pairs = zip(first[1], controller.design.axes, strict=True)
     start = [min(max(q, axis.lowest), axis.highest) for q, axis in pairs]
     return _thinned(itertools.chain([first], motion), max(controller.period, _SPACING)), start
 

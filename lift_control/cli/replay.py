@@ -19,6 +19,7 @@ from lift_control.bags.storage.writer import BagWriter
 from lift_control.cli import common
 from lift_control.cli.progress import Meter
 from lift_control.errors import ConfigError
+from lift_control.law.codes import REVISION
 
 _MOST_GAPS = 20
 
@@ -49,20 +50,21 @@ def run(arguments: argparse.Namespace) -> int:
         _print(result)
     closed = result['closed_loop']
     broken = closed and (closed['limits_violated'] or closed['diverged'])
-    return 1 if broken or (result['settings'] == 'recorded' and not result['identical']) else 0
+    promised = result['settings'] == 'recorded' and not result['law_changed']
+    return 1 if broken or (promised and not result['identical']) else 0
 
 
 def _replay(
     bag: Bag, topic: Topic, settings: ReplaySettings, arguments: argparse.Namespace
 ) -> dict[str, Any]:
-    comparison, count = Comparison(settings.joints), bag.counts[topic]
+    comparison = Comparison(settings.joints)
     replay = closed = None
     if settings.comparable:
-        replay = Replay(Controllers(settings, count), comparison, settings.unchanged)
+        replay = Replay(Controllers(settings), comparison, settings.unchanged)
     with ExitStack() as stack:
         if settings.given:
             writer = stack.enter_context(BagWriter(arguments.record)) if arguments.record else None
-            closed = ClosedLoop(Controllers(settings, count), bag.warn, writer)
+            closed = ClosedLoop(Controllers(settings), bag.warn, writer)
         for step in recorded_steps(bag, topic, stack.enter_context(Meter('Replaying'))):
             follows = comparison.follows(step)
             if replay:
@@ -74,6 +76,8 @@ def _replay(
         'bag': str(bag.path),
         'topic': topic.name,
         'settings': 'recorded' if settings.unchanged else 'other',
+        'recorded_revision': comparison.revision,
+        'law_changed': comparison.revision != REVISION,
         'ticks': comparison.ticks,
         'lost_records': comparison.lost,
         'gaps': comparison.gaps,
@@ -87,6 +91,11 @@ def _replay(
 
 def _print(result: Mapping[str, Any]) -> None:
     print(f'{result["ticks"]} ticks of {common.printable(result["topic"])}.')
+    if result['law_changed']:
+        print(
+            f'The law has changed: revision {result["recorded_revision"]} wrote this bag, and this '
+            f"is revision {REVISION}. Today's commands may differ from the recorded ones."
+        )
     for gap in result['gaps'][:_MOST_GAPS]:
         print(f'Gap: {gap["lost"]} records lost before tick {gap["tick"]}, at {gap["time"]:.3f} s.')
     if result['gaps'][_MOST_GAPS:]:

@@ -37,8 +37,9 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('look_ahead', 'flag', True, "Use a moving target's velocity and acceleration."),
         P('synchronize', 'flag', False, 'Make all joints arrive together, along a straight line '
           'in joint space.'),
-        P('backend', 'text', 'auto', 'How the law runs. `auto` compiles it with numba if that is '
-          'installed. The commands are the same.', ('auto', 'numba', 'python')),
+        P('backend', 'text', 'auto', 'How the law runs. `auto` is compiled where that was '
+          'built, and otherwise interpreted with a warning. `numba` means `auto`. The commands are '
+          'the same.', ('auto', 'compiled', 'python', 'numba')),
     ),
     'Limits': (
         P('limits.urdf', 'text', None, 'A URDF file to take limits from.'),

@@ -1,4 +1,4 @@
-"""Everything that decides a command. Time is an argument, and nothing here knows of ROS."""
+"""The controller that the library exports, and what its configuration yields."""
 
 from lift_control.controller.core import Controller
 from lift_control.controller.step import Step

@@ -6,16 +6,15 @@ import math
 from typing import Any
 
 from lift_control.controller.core import Controller
-from lift_control.law.layout import DYNAMIC, Axis
+from lift_control.law.design import AxisDesign
 from lift_control.law.stopping import stopping_distance
 
 
 def assess(controller: Controller) -> dict[str, Any]:
     """Return the verdict and each joint's usable limits. An axis without ends has None for them."""
-    config = controller.config
-    unmet = controller._study.unmet_assumptions(controller._axes) if controller._study else []
+    config, design = controller.config, controller.design
     joints = {}
-    for name, limits, axis in zip(config.joints, config.limits, controller._axes, strict=True):
+    for name, limits, axis in zip(config.joints, config.limits, design.axes, strict=True):
         width = limits.max_position - limits.min_position
         joints[name] = {
             'lowest': axis.lowest if limits.bounded else None,
@@ -32,23 +31,23 @@ def assess(controller: Controller) -> dict[str, Any]:
             'rho2': 1.0 - axis.period / axis.lag2,
         }
     warnings = list(controller.warnings)
-    for name, axis in zip(config.joints, controller._axes, strict=True):
-        abrupt = 0.25 * axis.max_velocity < axis.reach * (axis.latency + axis.period)
+    for name, axis in zip(config.joints, design.axes, strict=True):
+        abrupt = 0.25 * axis.max_velocity < axis.reach * axis.span
         if abrupt and axis.reach < 0.9 * axis.max_acceleration < math.inf:
             warnings.append(
                 f'{name} accelerates at no more than {axis.reach:.3g}, to stay within max_velocity '
                 'despite the latency. Lower uncertainty.latency to use more of max_acceleration.'
             )
     return {
-        'holds': not unmet,
-        'evidence': 'proved' if controller._proved else 'sampled',
-        'joints': {} if controller._study else joints,
-        'notes': list(controller._dynamics.notes),
+        'holds': not (design.study and design.study.unmet_assumptions),
+        'evidence': 'proved' if design.proved else 'sampled',
+        'joints': {} if design.study else joints,
+        'notes': list(design.notes),
         'warnings': warnings,
     }
 
 
-def _stop(axis: Axis, brake: float) -> float:
+def _stop(axis: AxisDesign, brake: float) -> float:
     """Return the longest way from a stop request at full speed to rest."""
-    delay = axis.latency if axis.kind == DYNAMIC else axis.latency + axis.drive_lag
+    delay = axis.latency + axis.drive_lag
     return axis.speed * delay + stopping_distance(axis.speed, brake, axis.period)

@@ -5,10 +5,18 @@ from __future__ import annotations
 from array import array
 from typing import Any
 
-from lift_control.law.layout import BINDINGS, BLIND, HEAD_FIELDS, MODES, ROW_FIELDS
+from lift_control.law.codes import BINDINGS, BLIND, MODES
+from lift_control.record import (
+    COLUMNS,
+    DEFAULTS,
+    PLACES,
+    SHAPE,
+    SHAPE_AT,
+    TICK_FIELDS,
+    layout_of,
+    places,
+)
 
-STRIDE = len(ROW_FIELDS)
-COLUMNS = {name: slice(len(HEAD_FIELDS) + i, None, STRIDE) for i, name in enumerate(ROW_FIELDS)}
 _COMMAND = COLUMNS['command']
 
 
@@ -22,37 +30,44 @@ class Step:
     __slots__ = ('record',)
 
     def __init__(self, record: array[float]) -> None:
+        """Take the data of a record, from this release or an older one."""
         self.record = record
 
     @property
     def command(self) -> tuple[float, ...]:
         """Return the command for each joint."""
-        return tuple(self.record[_COMMAND])
+        record = self.record
+        return tuple(record[_COMMAND]) if record[SHAPE_AT] == SHAPE else self._field('command')
 
     @property
     def mode(self) -> tuple[str, ...]:
         """Return what each joint is doing."""
-        return tuple(MODES[int(code)] for code in self.record[COLUMNS['mode']])
+        return tuple(MODES[int(code)] for code in self._field('mode'))
 
     @property
     def binding(self) -> tuple[str, ...]:
         """Return the limit that shaped each joint's command."""
-        return tuple(BINDINGS[int(code)] for code in self.record[COLUMNS['binding']])
+        return tuple(BINDINGS[int(code)] for code in self._field('binding'))
 
     @property
     def admissible(self) -> bool:
         """Tell whether every joint was seen in time, inside its limits and able to stop."""
-        return max(self.record[COLUMNS['mode']]) < BLIND
+        return bool(max(self._field('mode')) < BLIND)
+
+    def _field(self, name: str) -> Any:
+        todays = self.record[SHAPE_AT] == SHAPE
+        place = (PLACES if todays else places(layout_of(self.record))).get(name)
+        if place is not None:
+            return self.record[place] if isinstance(place, int) else tuple(self.record[place])
+        return DEFAULTS[name] if name in TICK_FIELDS else (DEFAULTS[name],) * len(self.command)
 
     def __getattr__(self, name: str) -> Any:
-        if name in COLUMNS:
-            return tuple(self.record[COLUMNS[name]])
-        if name in HEAD_FIELDS:
-            return self.record[HEAD_FIELDS.index(name)]
-        raise AttributeError(f'A step has no field {name!r}.')
+        if name not in DEFAULTS:
+            raise AttributeError(f'A step has no field {name!r}.')
+        return self._field(name)
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *HEAD_FIELDS, *ROW_FIELDS})
+        return sorted({*super().__dir__(), *DEFAULTS})
 
     def __repr__(self) -> str:
         return f'Step(time={self.time:g}, command={self.command}, mode={self.mode})'

@@ -1,5 +1,5 @@
 """The control laws: functions of numbers, with no clock, no I/O and no ROS.
 
-docs/guarantee.md derives what is computed here. The modules that `compiled.py` lists keep to
-the subset of Python that numba compiles, so that one source serves both backends.
+Start at `tick.py`, which lists the steps of a tick. docs/guarantee.md derives what they compute.
+All that `Law` reaches is also compiled, so it keeps to the subset that `translate.py` describes.
 """

@@ -2,48 +2,44 @@
 
 from __future__ import annotations
 
-import math
+from math import inf
 
-from lift_control.law.layout import DYNAMIC, Axis, Head, Row, Work
+from lift_control.law.axis import Axis, Tick
 from lift_control.law.lifting import lift
-from lift_control.law.tracking import ramp_time
+
+_NOISE = 1e-9  # Below this share of the speed limit, a ratio of errors is rounding noise.
 
 
 def describe(
-    axis: Axis, row: Row, x1_next: float, x2_next: float, position_error: float, x2_error: float
+    axis: Axis, x1_next: float, x2_next: float, position_error: float, x2_error: float
 ) -> None:
     """Fill in the lifted states, F1, F2, the errors and the margins, from plant units."""
-    if math.isfinite(axis.max_position):
-        row.z1 = lift(row.position, axis.centre, axis.half_range, axis.sigmoid)
-        row.F1 = (x1_next - axis.centre) / axis.half_range
+    design = axis.design
+    if design.max_position < inf:
+        axis.z1 = lift(axis.position, design.centre, design.half_range, design.sigmoid)
+        axis.F1 = (x1_next - design.centre) / design.half_range
     else:
-        row.z1, row.F1 = row.position, 0.0
-    row.z2 = lift(row.velocity, 0.0, axis.max_velocity, axis.sigmoid)
-    row.F2 = x2_next / axis.max_velocity
-    row.e1 = position_error / axis.half_range
-    row.e2 = x2_error / axis.max_velocity
-    row.lyapunov = 0.5 * (row.e1 * row.e1 + row.e2 * row.e2)
-    row.lower_margin = row.position - axis.min_position
-    row.upper_margin = axis.max_position - row.position
-    row.velocity_margin = axis.max_velocity - abs(row.velocity)
+        axis.z1, axis.F1 = axis.position, 0.0
+    axis.z2 = lift(axis.velocity, 0.0, design.max_velocity, design.sigmoid)
+    axis.F2 = x2_next / design.max_velocity
+    axis.e1 = position_error / design.half_range
+    axis.e2 = x2_error / design.max_velocity
+    axis.lyapunov = 0.5 * (axis.e1 * axis.e1 + axis.e2 * axis.e2)
+    axis.lower_margin = axis.position - design.min_position
+    axis.upper_margin = design.max_position - axis.position
+    axis.velocity_margin = design.max_velocity - abs(axis.velocity)
 
 
-def report(head: Head, axis: Axis, row: Row, work: Work) -> None:
+def report(tick: Tick, axis: Axis) -> None:
     """Describe a tick of the admissible law, with the gains that were in effect."""
-    h = axis.period
-    if axis.kind == DYNAMIC:
-        acceleration = row.applied
-        v_next = work.v + h * (row.applied + work.offset)
-    else:
-        acceleration = (row.applied - row.last) / max(head.dt, ramp_time(head, axis))
-        v_next = row.applied + work.offset
-    e2 = work.v - work.x2d
-    describe(axis, row, work.q + 0.5 * h * work.v, v_next, -work.gap, e2)
-    tiny = 1e-9 * axis.max_velocity  # Below this, a ratio of errors is rounding noise.
-    row.rho1, row.rho2 = 1.0 - h / axis.lag1, 1.0 - h / axis.lag2
-    if abs(work.gap) > h * tiny:
-        row.rho1 = 1.0 - h * (work.x2d - work.feed) / work.gap
+    design = axis.design
+    h, tiny, e2 = design.period, _NOISE * design.max_velocity, axis.v - axis.x2d
+    acceleration, v_next = axis.outcome(tick)
+    describe(axis, axis.q + 0.5 * h * axis.v, v_next, -axis.gap, e2)
+    axis.rho1, axis.rho2 = 1.0 - h / design.lag1, 1.0 - h / design.lag2
+    if abs(axis.gap) > h * tiny:
+        axis.rho1 = 1.0 - h * (axis.x2d - axis.feed) / axis.gap
     if abs(e2) > tiny:
-        row.rho2 = (v_next - work.x2d_next) / e2
-    row.acceleration_margin = axis.max_acceleration - abs(acceleration)
-    row.effort_margin = axis.max_effort - abs(work.effort)
+        axis.rho2 = (v_next - axis.x2d_next) / e2
+    axis.acceleration_margin = design.max_acceleration - abs(acceleration)
+    axis.effort_margin = design.max_effort - abs(axis.effort)

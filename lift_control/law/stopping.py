@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
+from math import sqrt
 
-from lift_control.law.layout import FAR
+from lift_control.law.codes import FAR
 
 
 def clip(value: float, low: float, high: float) -> float:
@@ -21,7 +21,7 @@ def stopping_speed(room: float, brake: float, period: float) -> float:
         return 0.0
     if room > FAR:
         room = FAR
-    n = (0.5 * (math.sqrt(1.0 + 8.0 * room / (brake * period * period)) - 1.0)) // 1.0
+    n = (0.5 * (sqrt(1.0 + 8.0 * room / (brake * period * period)) - 1.0)) // 1.0
     return room / ((n + 1.0) * period) + 0.5 * n * brake * period
 
 

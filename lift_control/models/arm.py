@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lift_control.config import Config
-from lift_control.law.design import ROUNDING, Authority
-from lift_control.law.layout import ACTUATOR, BLIND, RECOVERING, Axis, Row, Work
+from lift_control.law.axis import Axis
+from lift_control.law.codes import ACTUATOR, BLIND, RECOVERING
+from lift_control.law.design import ROUNDING, Authority, AxisDesign
 from lift_control.models import budgets
 from lift_control.models.chain import Array, Chain
 from lift_control.models.dynamics import Dynamics
@@ -49,9 +50,9 @@ class ArmDynamics(Dynamics):
             locked = ', '.join(f'{name} at {q:g}' for name, q in self.chain.locked.items())
             self.notes.append(f'Locked: {locked}.')
 
-    def authority(self, index: int, axis: Axis) -> Authority:
+    def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
         budget = float(self.budgets.braking[index])
-        return Authority(
+        return axis, Authority(
             self.budgets.speed_share * axis.max_velocity,
             axis.max_acceleration,
             brake_up=budget,
@@ -61,24 +62,22 @@ class ArmDynamics(Dynamics):
             proved=False,
         )
 
-    def reach(self, axes: Sequence[Axis], works: Sequence[Work]) -> None:
+    def reach(self, axes: Sequence[Axis]) -> None:
         """Leave the reach alone: what one joint can do depends on what the others ask."""
 
-    def actuate(self, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
-        q = np.array([work.position for work in works])
-        v = np.array([work.velocity for work in works])
-        wanted = np.array([row.applied for row in rows])
-        q += 0.5 * (axes[0].latency + axes[0].period) * v
+    def actuate(self, axes: Sequence[Axis]) -> None:
+        q = np.array([axis.seen_position for axis in axes])
+        v = np.array([axis.seen_velocity for axis in axes])
+        wanted = np.array([axis.applied for axis in axes])
+        q += 0.5 * (axes[0].design.latency + axes[0].design.period) * v
         inertia, load = self.chain.inertia(q), self.chain.load(q, v)
         effort = inertia @ wanted + load
         if (np.abs(effort) > self._limit).any():
-            effort = self._give_way(inertia, load, wanted, rows, works)
-        for row, work, value in zip(rows, works, effort.tolist(), strict=True):
-            row.command = work.effort = value
+            effort = self._give_way(inertia, load, wanted, axes)
+        for axis, value in zip(axes, effort.tolist(), strict=True):
+            axis.command = axis.effort = value
 
-    def _give_way(
-        self, inertia: Array, load: Array, wanted: Array, rows: Sequence[Row], works: Sequence[Work]
-    ) -> Array:
+    def _give_way(self, inertia: Array, load: Array, wanted: Array, axes: Sequence[Axis]) -> Array:
         """Retreat along a path from the wanted accelerations until the efforts suffice.
 
         Its first leg stays inside every joint's safety interval and ends within the budgets, so
@@ -86,7 +85,7 @@ class ArmDynamics(Dynamics):
         what uncertainty.concurrent leaves uncovered, and only then braking.
         """
         braking, budget = self.budgets.braking, self.budgets.budget
-        safe = np.array([min(max(0.0, work.floor), work.ceiling) for work in works])
+        safe = np.array([min(max(0.0, axis.floor), axis.ceiling) for axis in axes])
         path = [
             wanted,
             np.clip(wanted, -braking, braking),
@@ -106,9 +105,9 @@ class ArmDynamics(Dynamics):
         else:  # Not even the load can be met: oppose as much of it as possible.
             effort = np.clip(inertia @ path[2] + load, -self._limit, self._limit)
             chosen = np.linalg.solve(inertia, effort - load)
-        for row, value in zip(rows, chosen.tolist(), strict=True):
-            if value != row.applied:
-                row.applied, row.binding = value, ACTUATOR
-                if leg == len(path) - 1 and row.mode != BLIND:
-                    row.mode = RECOVERING
+        for axis, value in zip(axes, chosen.tolist(), strict=True):
+            if value != axis.applied:
+                axis.applied, axis.binding = value, ACTUATOR
+                if leg == len(path) - 1 and axis.mode != BLIND:
+                    axis.mode = RECOVERING
         return effort

@@ -9,11 +9,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lift_control.config import Config
 from lift_control.errors import ConfigError, GuaranteeError
-from lift_control.law.design import ROUNDING, Authority
-from lift_control.law.layout import Axis, Row, Work
+from lift_control.law.axis import Axis
+from lift_control.law.design import ROUNDING, Authority, AxisDesign
 from lift_control.law.published import input_to, next_position, velocity_to
 from lift_control.law.stopping import clip
 from lift_control.models.base import Model
@@ -50,7 +51,7 @@ def _affine(model: Model, h: float, q: float, w: float) -> tuple[float, float]:
     return h * h / (model.g1(x1_next) * model.g2(x1, x2)), load
 
 
-def _reach(model: Model, axis: Axis, q: float, w: float) -> tuple[float, float]:
+def _reach(model: Model, axis: AxisDesign, q: float, w: float) -> tuple[float, float]:
     """Return the (w' - w) / h that the limits on u and on the change of x2 allow."""
     h = axis.period
     x1, x2, x1_next = _state(model, h, q, w)
@@ -83,12 +84,12 @@ class DiscreteDynamics(Dynamics):
                 f'The custom model was sampled at {POSITIONS} positions by {VELOCITIES} velocities.'
             )
 
-    def authority(self, index: int, axis: Axis) -> Authority:
+    def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
         model, limits, h = self.models[index], self.config.limits[index], axis.period
         name, top = self.config.joints[index], limits.max_velocity
         if isinstance(model, DiscreteDoubleIntegrator):
-            axis.max_effort = math.inf
-            return Authority(top, limits.max_acceleration)
+            axis = replace(axis, max_effort=math.inf)
+            return axis, Authority(top, limits.max_acceleration)
         positions, velocities = sampled_positions(limits), grid(-top, top, VELOCITIES)
         keeps_its_sign('g1', ((x1, model.g1(x1)) for x1 in positions))
         for x2 in velocities:
@@ -104,46 +105,49 @@ class DiscreteDynamics(Dynamics):
         uncertain = axis.latency or axis.position_error or axis.velocity_error or axis.disturbance
         if not uncertain and min(limits.max_acceleration, limits.max_effort) == math.inf:
             self._nimble[index] = True
-            return Authority(max(max(-a, b) for a, b in spans), math.inf, proved=False)
-        _restate_uncertainty(model, axis, positions)
-        return _sampled(model, axis, positions, speed / ALLOWANCE)
+            return axis, Authority(max(max(-a, b) for a, b in spans), math.inf, proved=False)
+        axis = _restated(model, axis, positions)
+        return axis, _sampled(model, axis, positions, speed / ALLOWANCE)
 
-    def measure(self, rows: Sequence[Row], works: Sequence[Work]) -> None:
+    def measure(self, axes: Sequence[Axis]) -> None:
         h = self.config.period
-        for model, row, work in zip(self.models, rows, works, strict=True):
-            x1_next = next_position(model, row.position, row.velocity)
-            work.measured_position = 0.5 * (row.position + x1_next)
-            work.measured_velocity = (x1_next - row.position) / h
+        for model, axis in zip(self.models, axes, strict=True):
+            x1_next = next_position(model, axis.position, axis.velocity)
+            axis.measured_position = 0.5 * (axis.position + x1_next)
+            axis.measured_velocity = (x1_next - axis.position) / h
 
-    def reach(self, axes: Sequence[Axis], works: Sequence[Work]) -> None:
-        for model, axis, work, nimble in zip(self.models, axes, works, self._nimble, strict=True):
+    def reach(self, axes: Sequence[Axis]) -> None:
+        for model, axis, nimble in zip(self.models, axes, self._nimble, strict=True):
+            design = axis.design
             if nimble:
-                x1_next = work.position + 0.5 * axis.period * work.velocity
-                bound = axis.max_velocity * (1.0 - 4.0 * ROUNDING)
-                low, high = _speeds(model, axis.period, x1_next, bound)
-                work.speed_low, work.speed_high = max(low, -axis.speed), min(high, axis.speed)
-                work.bound_low, work.bound_high = low, high
+                x1_next = axis.seen_position + 0.5 * design.period * axis.seen_velocity
+                bound = design.max_velocity * (1.0 - 4.0 * ROUNDING)
+                low, high = _speeds(model, design.period, x1_next, bound)
+                axis.speed_low, axis.speed_high = max(low, -design.speed), min(high, design.speed)
+                axis.bound_low, axis.bound_high = low, high
             else:
-                low, high = _reach(model, axis, work.position, work.velocity)
-                work.reach_low = clip(work.reach_low, low, high)
-                work.reach_high = clip(work.reach_high, low, high)
+                low, high = _reach(model, design, axis.seen_position, axis.seen_velocity)
+                axis.reach_low = clip(axis.reach_low, low, high)
+                axis.reach_high = clip(axis.reach_high, low, high)
 
-    def actuate(self, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
-        for model, axis, row, work in zip(self.models, axes, rows, works, strict=True):
-            inertia, load = _affine(model, axis.period, work.position, work.velocity)
-            row.command = work.effort = inertia * row.applied + load
+    def actuate(self, axes: Sequence[Axis]) -> None:
+        for model, axis in zip(self.models, axes, strict=True):
+            inertia, load = _affine(
+                model, self.config.period, axis.seen_position, axis.seen_velocity
+            )
+            axis.command = axis.effort = inertia * axis.applied + load
 
-    def amend(self, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
-        for model, axis, row in zip(self.models, axes, rows, strict=True):
-            x1, x2 = row.position, row.velocity
-            x2_next = model.f2(x1, x2) + model.g2(x1, x2) * row.command
-            row.F2 = x2_next / axis.max_velocity
-            row.e2 *= axis.period / model.g1(x1)
-            row.lyapunov = 0.5 * (row.e1 * row.e1 + row.e2 * row.e2)
-            row.acceleration_margin = axis.max_acceleration - abs(x2_next - x2) / axis.period
+    def amend(self, axes: Sequence[Axis]) -> None:
+        for model, axis in zip(self.models, axes, strict=True):
+            design, x1, x2 = axis.design, axis.position, axis.velocity
+            x2_next = model.f2(x1, x2) + model.g2(x1, x2) * axis.command
+            axis.F2 = x2_next / design.max_velocity
+            axis.e2 *= design.period / model.g1(x1)
+            axis.lyapunov = 0.5 * (axis.e1 * axis.e1 + axis.e2 * axis.e2)
+            axis.acceleration_margin = design.max_acceleration - abs(x2_next - x2) / design.period
 
 
-def _restate_uncertainty(model: Model, axis: Axis, positions: list[float]) -> None:
+def _restated(model: Model, axis: AxisDesign, positions: list[float]) -> AxisDesign:
     """Convert the declared errors of x1 and x2, and the disturbance of x2, to q and w."""
     h = axis.period
     gain = ALLOWANCE * max(abs(model.g1(x1)) for x1 in positions) / h
@@ -152,12 +156,16 @@ def _restate_uncertainty(model: Model, axis: Axis, positions: list[float]) -> No
         for a, b in itertools.pairwise(positions)
         for x2 in (-axis.max_velocity, axis.max_velocity)
     )
-    axis.velocity_error = gain * axis.velocity_error + slope * axis.position_error / h
-    axis.position_error += 0.5 * h * axis.velocity_error
-    axis.disturbance *= gain
+    velocity_error = gain * axis.velocity_error + slope * axis.position_error / h
+    return replace(
+        axis,
+        velocity_error=velocity_error,
+        position_error=axis.position_error + 0.5 * h * velocity_error,
+        disturbance=axis.disturbance * gain,
+    )
 
 
-def _sampled(model: Model, axis: Axis, positions: list[float], speed: float) -> Authority:
+def _sampled(model: Model, axis: AxisDesign, positions: list[float], speed: float) -> Authority:
     h, half = axis.period, 0.5 * (positions[-1] - positions[0])
     speed = min(speed, 2.0 * half / h)
     mesh: list[list[Point | None]] = [

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from lift_control.config import Config, Limits
 from lift_control.errors import SingularModelError
-from lift_control.law.design import Authority
-from lift_control.law.layout import Axis, Row, Work
+from lift_control.law.axis import Axis
+from lift_control.law.design import Authority, AxisDesign
 from lift_control.law.published import nonzero
 from lift_control.models.base import Model
 
@@ -20,7 +20,7 @@ ALLOWANCE = 1.05  # For what lies between the samples.
 
 
 class Dynamics(ABC):
-    """Steps in between the stages of a tick. The hooks run in the order they stand here."""
+    """Steps in between the steps of a tick. The hooks run in the order they stand here."""
 
     passive = False  # No hook has anything to do.
     discrete = False
@@ -32,22 +32,22 @@ class Dynamics(ABC):
         self.warnings: list[str] = []
 
     @abstractmethod
-    def authority(self, index: int, axis: Axis) -> Authority:
-        """Bound what one axis can do. May restate the axis's uncertainty in the law's terms."""
+    def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
+        """Return what was declared of an axis in the law's terms, and what the axis can do."""
 
-    def measure(self, rows: Sequence[Row], works: Sequence[Work]) -> None:
+    def measure(self, axes: Sequence[Axis]) -> None:
         """Map the measured state to that of a double integrator, if it is not one."""
         return
 
     @abstractmethod
-    def reach(self, axes: Sequence[Axis], works: Sequence[Work]) -> None:
+    def reach(self, axes: Sequence[Axis]) -> None:
         """Narrow the accelerations to those that the actuators can give in this state."""
 
     @abstractmethod
-    def actuate(self, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
+    def actuate(self, axes: Sequence[Axis]) -> None:
         """Turn the chosen accelerations into commands."""
 
-    def amend(self, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
+    def amend(self, axes: Sequence[Axis]) -> None:
         """Restate the report in the model's own coordinates."""
         return
 

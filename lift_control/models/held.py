@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lift_control.config import Config, Limits
 from lift_control.errors import GuaranteeError
-from lift_control.law.design import ROUNDING, Authority
-from lift_control.law.layout import Axis, Row, Work
+from lift_control.law.axis import Axis
+from lift_control.law.design import ROUNDING, Authority, AxisDesign
 from lift_control.law.published import nonzero
 from lift_control.law.stopping import clip
 from lift_control.models.base import HeldAxis
@@ -40,11 +41,11 @@ class HeldDynamics(Dynamics):
                 f'The custom model was sampled at {POSITIONS} positions by {VELOCITIES} velocities.'
             )
 
-    def authority(self, index: int, axis: Axis) -> Authority:
+    def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
         model, limits = self.models[index], self.config.limits[index]
         if self.passive:
-            axis.max_effort = math.inf
-            return Authority(limits.max_velocity, limits.max_acceleration)
+            axis = replace(axis, max_effort=math.inf)
+            return axis, Authority(limits.max_velocity, limits.max_acceleration)
         states, sensitivity = _survey(model, limits)
         effort = limits.max_effort * (1.0 - ROUNDING)
         worst = max(abs(load) for v, _, load in states if v == 0.0)
@@ -58,11 +59,11 @@ class HeldDynamics(Dynamics):
             if min(up, down) <= 0.0:
                 raise self._too_weak(index, max(abs(load) for *_, load in states), moving=True)
             self._spans[index] = -down, up
-            return Authority(
+            return axis, Authority(
                 limits.max_velocity, limits.max_acceleration, down, up, max(up, down), proved=proved
             )
         moved = axis.position_error + limits.max_velocity * (axis.latency + axis.period)
-        return Authority(
+        return axis, Authority(
             limits.max_velocity,
             limits.max_acceleration,
             brake_up=min((effort + load) / inertia for v, inertia, load in states if v >= 0.0),
@@ -74,24 +75,24 @@ class HeldDynamics(Dynamics):
             proved=proved,
         )
 
-    def reach(self, axes: Sequence[Axis], works: Sequence[Work]) -> None:
-        for model, axis, work, (low, high) in zip(
-            self.models, axes, works, self._spans, strict=True
-        ):
+    def reach(self, axes: Sequence[Axis]) -> None:
+        for model, axis, (low, high) in zip(self.models, axes, self._spans, strict=True):
             if self._effort:
-                inertia, load = _affine(model, axis, work)
-                effort = axis.max_effort * (1.0 - ROUNDING)
+                inertia, load = _affine(model, axis)
+                effort = axis.design.max_effort * (1.0 - ROUNDING)
                 low, high = (-effort - load) / inertia, (effort - load) / inertia
-            work.reach_low = clip(work.reach_low, low, high)
-            work.reach_high = clip(work.reach_high, low, high)
+            axis.reach_low = clip(axis.reach_low, low, high)
+            axis.reach_high = clip(axis.reach_high, low, high)
 
-    def actuate(self, axes: Sequence[Axis], rows: Sequence[Row], works: Sequence[Work]) -> None:
-        for model, axis, row, work in zip(self.models, axes, rows, works, strict=True):
-            inertia, load = _affine(model, axis, work)
-            acceleration = (row.applied - row.last) / axis.period if axis.kind else row.applied
-            work.effort = inertia * acceleration + load
+    def actuate(self, axes: Sequence[Axis]) -> None:
+        for model, axis in zip(self.models, axes, strict=True):
+            inertia, load = _affine(model, axis)
+            acceleration = axis.applied
+            if axis.design.interface != 'acceleration':
+                acceleration = (axis.applied - axis.last) / axis.design.period
+            axis.effort = inertia * acceleration + load
             if self._effort:
-                row.command = work.effort
+                axis.command = axis.effort
 
     def _too_weak(self, index: int, needed: float, moving: bool = False) -> GuaranteeError:
         config = self.config
@@ -110,9 +111,9 @@ class HeldDynamics(Dynamics):
         )
 
 
-def _affine(model: HeldAxis, axis: Axis, work: Work) -> tuple[float, float]:
+def _affine(model: HeldAxis, axis: Axis) -> tuple[float, float]:
     """Return the inertia and the load in the measured state."""
-    q, v = work.position, work.velocity
+    q, v = axis.seen_position, axis.seen_velocity
     try:
         inertia, load = model.inertia(q), model.load(q, v)
         if 0.0 < inertia < math.inf and math.isfinite(load):
@@ -120,8 +121,8 @@ def _affine(model: HeldAxis, axis: Axis, work: Work) -> tuple[float, float]:
     except (ArithmeticError, ValueError):
         pass
     # A model need only be defined within the limits, and recovery starts outside them.
-    q = clip(q, axis.min_position, axis.max_position)
-    v = clip(v, -axis.max_velocity, axis.max_velocity)
+    q = clip(q, axis.design.min_position, axis.design.max_position)
+    v = clip(v, -axis.design.max_velocity, axis.design.max_velocity)
     return nonzero('inertia', model.inertia(q), q), model.load(q, v)
 
 

@@ -19,11 +19,11 @@ from lift_control.config.limits import BOUNDS, PREFIX
 from lift_control.config.sections import CONTROLLER
 from lift_control.config.urdf import Urdf
 from lift_control.controller import Controller
-from lift_control.controller.health import ERROR, OK, WARN
 from lift_control.errors import ConfigError, LiftControlError
 from lift_control.ros import internals, parameters, realtime
 from lift_control.ros.loop import Loop
 from lift_control.ros.outputs import LATCHED
+from lift_control.supervision.health import ERROR, OK, WARN
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 
@@ -57,7 +57,7 @@ class ControllerNode(LifecycleNode):
                 raise self.failure
 
     def on_configure(self, state: Any) -> Any:
-        """Run the check of `lift-control check`, and compile the law."""
+        """Run the check of `lift-control check`."""
         try:
             if self._config is None:
                 raise ConfigError(self.loop.idle[1])

@@ -16,7 +16,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from lift_control.config import Config
 from lift_control.config.sections import CONTROLLER
 from lift_control.controller import Step
-from lift_control.law.layout import TRACK
+from lift_control.law.codes import TRACK
 from lift_control.ros import internals
 from lift_control.ros.inputs import STATES
 from lift_control.ros.outputs import COMMANDS, LATCHED, stamp_of

@@ -13,11 +13,11 @@ from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from lift_control.config.table import CARTESIAN_AXES
-from lift_control.controller.references import per_joint
-from lift_control.controller.trajectory import Point
 from lift_control.errors import InputError
 from lift_control.ros import internals
 from lift_control.ros.session import Session
+from lift_control.supervision.references import per_joint
+from lift_control.supervision.trajectory import Point
 
 # A best-effort reader matches either kind of writer. Publishers of different joints share a
 # queue, so it is deep enough that a fast one cannot crowd out a slow one within a tick.

@@ -11,12 +11,12 @@ from rclpy.clock import Clock, ClockType
 
 from lift_control.config.table import PARAMETERS
 from lift_control.controller import Controller, Step
-from lift_control.controller.health import ERROR, OK, WARN, worst_level
 from lift_control.ros import internals
 from lift_control.ros.inputs import Inputs
 from lift_control.ros.outputs import Outputs
 from lift_control.ros.session import Session
 from lift_control.ros.spin import Pacer
+from lift_control.supervision.health import ERROR, OK, WARN, worst_level
 
 _WATCH = 0.1  # Seconds between looks at the clock.
 _REPORT = 1.0  # Between diagnostics, while their level stays the same.

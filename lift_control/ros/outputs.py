@@ -11,9 +11,9 @@ from geometry_msgs.msg import AccelStamped, Twist, TwistStamped, WrenchStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension, String
 
+from lift_control import record
 from lift_control.config import Config
-from lift_control.controller import Step, record
-from lift_control.controller.step import COLUMNS
+from lift_control.controller import Step
 from lift_control.ros.session import Session
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -67,7 +67,7 @@ class Outputs:
 
     def step(self, session: Session, step: Step) -> None:
         """Publish a tick, its command first."""
-        message, command = self._command, step.record[COLUMNS['command']]
+        message, command = self._command, step.record[record.COLUMNS['command']]
         if self._plain:
             message.data = command
         else:

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 
 from lift_control.config.table import CARTESIAN_AXES
 from lift_control.controller import Controller
-from lift_control.controller.frames import Frames
-from lift_control.controller.health import Health
-from lift_control.controller.supervisor import Supervisor
+from lift_control.supervision.frames import Frames
+from lift_control.supervision.health import Health
+from lift_control.supervision.supervisor import Supervisor
 
 
 class Session:

@@ -81,7 +81,7 @@ def _band(axes: Any, low: float, high: float, colour: str) -> None:
 
 def draw_portraits(traces: Sequence[Trace], controller: Controller, path: Path) -> None:
     """Draw a phase portrait for each run and joint."""
-    config, study = controller.config, controller._study
+    config, study = controller.config, controller.design.study
     joints = range(min(len(config.joints), MOST_JOINTS))
     panels = [(trace, joint) for trace in traces for joint in joints if trace.time][:12]
     columns = max(1, min(3, len(panels)))
@@ -93,7 +93,7 @@ def draw_portraits(traces: Sequence[Trace], controller: Controller, path: Path) 
         if limits.bounded and study:
             _paper_sets(axes, study.systems[joint], trace, joint)
         elif limits.bounded:
-            axis = controller._axes[joint]
+            axis = controller.design.axes[joint]
             stoppable_set(axes, limits, axis.brake_up, axis.brake_down)
         axes.plot(x1, x2, color=colours.MOTION, lw=1.2, marker='.' if len(x1) < 100 else '')
         axes.plot(x1[0], x2[0], 's', color='red')

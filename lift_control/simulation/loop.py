@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from lift_control.config import Config
 from lift_control.controller import Controller, Step
-from lift_control.controller.supervisor import Supervisor
 from lift_control.errors import ConfigError, InputError
 from lift_control.simulation.rig import NANO, Rig
 from lift_control.simulation.scenario import Scenario
+from lift_control.supervision.supervisor import Supervisor
 
 EPOCH = NANO  # ROS time at the start, since a stamp of zero means that there is none.
 

@@ -33,7 +33,7 @@ class Scenario:
             flat = config['scenario.targets']
             self._steps = [list(flat[at : at + count]) for at in range(0, len(flat), count)]
         move = 0.0
-        for i, (axis, reach) in enumerate(zip(controller._axes, reaches, strict=True)):
+        for i, (axis, reach) in enumerate(zip(controller.design.axes, reaches, strict=True)):
             visited = [self._centres[i], *(step[i] for step in self._steps)]
             width = 2.0 * reach if config.limits[i].bounded else max(visited) - min(visited)
             brake = min(axis.brake_up, axis.brake_down)

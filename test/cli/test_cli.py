@@ -128,7 +128,7 @@ def test_the_library_and_the_offline_verbs_import_nothing_from_ros():
     program = """
 import sys
 from lift_control import Controller
-assert not {'numpy', 'numba', 'matplotlib', 'pinocchio'} & set(sys.modules)
+assert not {'numpy', 'Cython', 'matplotlib', 'pinocchio'} & set(sys.modules)
 assert Controller.from_yaml('config/demo.yaml').step([0.1], [0.0], [0.7]).command[0] > 0
 import lift_control.cli.analyze, lift_control.cli.replay, lift_control.cli.simulate
 assert not {'rclpy', 'std_msgs', 'pinocchio', 'lift_control.ros'} & set(sys.modules)

@@ -128,12 +128,11 @@ def test_synchronized_axes_arrive_together_along_a_straight_line(latency):
 
 @pytest.mark.parametrize('name', ['demo', 'lift', 'pan_tilt', 'custom'])
 def test_the_compiled_law_gives_the_same_commands_bit_for_bit(name):
-    pytest.importorskip('numba')
     config, r = Config.from_yaml(configs.ROOT / 'config' / f'{name}.yaml'), random.Random(0)
     plain, compiled = (
-        Controller(config.changed({'backend': each})) for each in ('python', 'numba')
+        Controller(config.changed({'backend': each})) for each in ('python', 'compiled')
     )
-    assert (plain.backend, compiled.backend) == ('python', 'numba')
+    assert (plain.backend, compiled.backend) == ('python', 'compiled')
     for _ in range(2000):
         values = [[r.uniform(-0.3, 1) for _ in config.joints] for _ in range(3)]
         method, options = r.choice(['step', 'step', 'follow']), r.choice([{}, {}, {'age': 0.1}])

@@ -53,7 +53,7 @@ def test_real_arms_keep_every_limit_reach_them_and_settle(name, payload):
         assert result.effort <= 1
         assert result.gap < 0.02
         assert result.error < 2e-3
-        assert (result.residual <= [axis.disturbance for axis in law._axes]).all()
+        assert (result.residual <= [axis.disturbance for axis in law.design.axes]).all()
 
 
 @needs_data
@@ -62,7 +62,10 @@ def test_the_budgets_hold_in_states_that_were_not_sampled(name):
     import mujoco
 
     config, r = arms.config(name), np.random.default_rng(99)
-    found, (low, high, speed, effort) = Controller(config)._dynamics.budgets, arms.limits(config)
+    found, (low, high, speed, effort) = (
+        Controller(config).engine.dynamics.budgets,
+        arms.limits(config),
+    )
     plant, worst = physics.arm(config['model.urdf'], config.joints, low), 0.0
     for _ in range(20_000):
         plant.data.qpos[:] = r.uniform(low, high)

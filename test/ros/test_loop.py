@@ -59,7 +59,7 @@ def test_a_record_is_labelled_and_replays_exactly_on_its_own(world):
     assert row['upper_margin'] == 1.0 - row['position']
     assert {'z1', 'z2', 'F1', 'F2', 'e1', 'e2', 'rho1', 'rho2', 'lyapunov', 'mode'} < row.keys()
     again = Controller(Config.from_json(configurations[0].data))
-    assert all(again._redo(Step(each.data)).record == each.data for each in robot.records)
+    assert all(again.engine.redo(Step(each.data)).record == each.data for each in robot.records)
 
 
 def test_the_published_law_warns_outside_the_papers_assumptions(world):

@@ -117,7 +117,8 @@ def test_works_in_somebody_elses_executor_and_without_the_internals(world, monke
 
 BARE = """
 import gc, signal, sys
-sys.modules.update(dict.fromkeys(['numba', 'matplotlib', 'rosbags', 'pinocchio', 'scipy']))
+sys.modules.update(dict.fromkeys(['matplotlib', 'rosbags', 'pinocchio', 'scipy']))
+sys.modules['lift_control.law._compiled'] = None
 def churn(*_):
     before = gc.get_stats()[2]['collections']
     kept = [[] for _ in range(1_000_000)]
@@ -135,6 +136,7 @@ def test_runs_without_any_extra_and_makes_no_full_collection(world, monkeypatch)
     robot.aim(9.0)
     robot.run(120)
     assert 0.99 < robot.axis.high < 1.0
+    assert 'The law runs interpreted' in world.log(robot.process)
     robot.process.send_signal(signal.SIGUSR1)
     world.spin_until(lambda: 'full collections:' in world.log(robot.process))
     assert 'full collections: 0' in world.log(robot.process)

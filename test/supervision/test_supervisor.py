@@ -5,9 +5,9 @@ import math
 import pytest
 
 from lift_control import InputError
-from lift_control.controller import frames
-from lift_control.controller.supervisor import Supervisor
-from lift_control.controller.trajectory import Point, Trajectory
+from lift_control.supervision import frames
+from lift_control.supervision.supervisor import Supervisor
+from lift_control.supervision.trajectory import Point, Trajectory
 from support.configs import controller, limits
 
 

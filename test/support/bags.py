@@ -10,7 +10,7 @@ from rosbags.typesys import Stores, get_typestore
 from lift_control import Config, Controller
 from lift_control.bags.storage.writer import BagWriter
 from lift_control.cli.main import main
-from lift_control.controller.supervisor import Supervisor
+from lift_control.supervision.supervisor import Supervisor
 from support import configs, plants
 
 STORE = get_typestore(Stores.ROS2_JAZZY)

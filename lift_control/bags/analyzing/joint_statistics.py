@@ -12,7 +12,7 @@ from lift_control.bags.analyzing.decimate import Cloud, Envelope
 from lift_control.bags.analyzing.violations import Watch
 from lift_control.bags.storage.cdr import Array
 from lift_control.config import Limits
-from lift_control.controller.states import nearest_turn
+from lift_control.supervision.states import nearest_turn
 
 WATCHED = {  # The signal and the limit behind each reported name.
     'min_position': ('position', 'min_position'),

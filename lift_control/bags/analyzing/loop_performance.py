@@ -12,7 +12,7 @@ import numpy as np
 from lift_control.bags.storage.cdr import Array
 from lift_control.bags.storage.ticks import Ticks
 from lift_control.config import Config
-from lift_control.law.layout import MODES, TRACKING
+from lift_control.law.codes import MODES, TRACKING
 
 
 class Spread:

@@ -9,11 +9,11 @@ from lift_control.bags.replaying.open_loop import Controllers
 from lift_control.bags.storage.files import Warn
 from lift_control.bags.storage.writer import BagWriter
 from lift_control.controller import Controller, Step
-from lift_control.controller.supervisor import Supervisor
 from lift_control.errors import GuaranteeError, InputError
-from lift_control.law.layout import FOLLOW, TRACK
+from lift_control.law.codes import FOLLOW, TRACK
 from lift_control.simulation.loop import EPOCH, Sample
 from lift_control.simulation.rig import NANO, Rig
+from lift_control.supervision.supervisor import Supervisor
 
 _LONGEST_GAP = 60.0  # Seconds of lost records to simulate through.
 

@@ -11,10 +11,10 @@ from lift_control.bags.storage.reader import Bag, Progress, Topic
 from lift_control.config import Config
 from lift_control.controller import Controller, Step
 from lift_control.errors import BagError, InputError, SingularModelError
+from lift_control.law.codes import REVISION
 
 Settings = Callable[[int], Config]  # The configuration to use for a recorded one's checksum.
 MOST_GAPS = 10_000
-_COMPILING_PAYS = 50_000  # From this many ticks of one joint.
 
 
 def recorded_steps(bag: Bag, topic: Topic, progress: Progress | None = None) -> Iterator[Step]:
@@ -31,8 +31,8 @@ def recorded_steps(bag: Bag, topic: Topic, progress: Progress | None = None) -> 
 class Controllers:
     """Builds a controller whenever the records name another configuration."""
 
-    def __init__(self, settings: Settings, count: int) -> None:
-        self._settings, self._count = settings, count
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self._checksum: float | None = None
         self._config: Config | None = None
 
@@ -43,8 +43,8 @@ class Controllers:
         self._checksum, config = step.configuration, self._settings(int(step.configuration))
         if config is self._config:
             return None
-        self._config, long = config, self._count * len(config.joints) > _COMPILING_PAYS
-        return Controller(config.changed({'backend': 'auto' if long else 'python'}))
+        self._config = config
+        return Controller(config.changed({'backend': 'auto'}))
 
 
 class Comparison:
@@ -58,10 +58,13 @@ class Comparison:
         self.largest = [0.0] * len(joints)
         self._start: Step | None = None
         self._sequence = -1.0
+        self.revision = REVISION  # Of the law that wrote the records, if that is not today's.
 
     def follows(self, step: Step) -> bool:
         """Count a tick, and tell whether the tick before it was recorded too."""
         self._start = self._start or step
+        if step.revision != REVISION:
+            self.revision = int(step.revision)
         sequence, lost = step.sequence, int(step.sequence - self._sequence) - 1
         if self.ticks and lost > 0:
             self.lost += lost
@@ -112,15 +115,17 @@ class Replay:
         if changed := self._controllers.changed(step):
             self._controller = changed
             if self._previous:
-                changed._resume(self._previous)
+                changed.engine.resume(self._previous)
         controller = self._controller
         assert controller is not None
         try:
             alone = self._exact and not follows and not step.restart
-            self._previous = controller._redo(step) if alone else controller._repeat(step)
+            self._previous = (
+                controller.engine.redo(step) if alone else controller.engine.repeat(step)
+            )
             command = self._previous.command
         except (InputError, SingularModelError, ArithmeticError, ValueError):
             command = (math.nan,) * len(controller.joints)  # The record is not a possible tick.
         if not self._comparison.compare(step, command) and self._exact:
-            controller._resume(step)
+            controller.engine.resume(step)
             self._previous = step

@@ -68,7 +68,7 @@ def _controller(config: Config | None) -> Controller | None:
     if config is None or config['model.type'] == 'custom':
         return None
     try:
-        return Controller(config.changed({'backend': 'python'}))
+        return Controller(config.changed({'backend': 'auto'}))
     except (LiftControlError, ImportError):
         return None
 
@@ -120,12 +120,15 @@ def _portrait(axes: Any, name: str, joint: Joint, controller: Controller | None)
     index = controller.joints.index(name) if controller and name in controller.joints else None
     if limits.bounded and math.isfinite(limits.max_velocity):
         brakes, label = (limits.max_acceleration,) * 2, 'can stop in time'
-        if controller and index is not None and not controller._study:
-            brakes = controller._axes[index].brake_up, controller._axes[index].brake_down
+        if controller and index is not None and not controller.design.study:
+            brakes = (
+                controller.design.axes[index].brake_up,
+                controller.design.axes[index].brake_down,
+            )
         elif brakes[0] == math.inf:
             brakes, label = (1e30, 1e30), 'inside the limits'
-        if controller and index is not None and controller._study:
-            figures.first_set(axes, controller._study.systems[index])
+        if controller and index is not None and controller.design.study:
+            figures.first_set(axes, controller.design.study.systems[index])
             label = r'$\mathcal{A}_1$'
         else:
             figures.stoppable_set(axes, limits, *brakes)

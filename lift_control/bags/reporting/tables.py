@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TextIO
 
 from lift_control.bags.analyzing.joint_statistics import WATCHED
 from lift_control.bags.storage.cdr import Array
-from lift_control.law.layout import MODES
+from lift_control.law.codes import MODES
 
 Result = Mapping[str, Any]
 _MOTION = (

@@ -9,8 +9,8 @@ from lift_control.bags.storage import states
 from lift_control.bags.storage.clock import Clock
 from lift_control.bags.storage.reader import Bag
 from lift_control.bags.storage.topic_choice import joints_on, state_topic
-from lift_control.controller.states import nearest_turn
 from lift_control.errors import BagError
+from lift_control.supervision.states import nearest_turn
 
 
 def read_motion(

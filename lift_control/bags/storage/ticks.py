@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import zlib
 from array import array
 from collections.abc import Iterator
@@ -14,11 +13,20 @@ import numpy as np
 from lift_control.bags.storage.cdr import Array, Cursor, Span, layouts
 from lift_control.bags.storage.reader import Bag, Batch, Topic
 from lift_control.config import Config
-from lift_control.controller import Step, record
-from lift_control.controller.step import COLUMNS
-from lift_control.controller.store import record_length
+from lift_control.controller import Step
 from lift_control.errors import BagError, ConfigError
-from lift_control.law.layout import FAR, HEAD_FIELDS, MODES, VERSION
+from lift_control.law.codes import BINDINGS, FAR, MODES
+from lift_control.record import (
+    COLUMNS,
+    FIRST,
+    LAYOUT,
+    SHAPE,
+    SHAPE_AT,
+    TICK_FIELDS,
+    VERSION,
+    Layout,
+    read_labels,
+)
 
 ARRAY, STRING = 'std_msgs/msg/Float64MultiArray', 'std_msgs/msg/String'
 
@@ -32,7 +40,7 @@ class Ticks(NamedTuple):
 
     def head(self, field: str) -> Array:
         """Return a field of each tick."""
-        return self.records[:, HEAD_FIELDS.index(field)]
+        return self.records[:, TICK_FIELDS.index(field)]
 
     def rows(self, field: str) -> Array:
         """Return a field, with a row for each joint and a column for each tick."""
@@ -51,18 +59,21 @@ class Ticks(NamedTuple):
 def decode(bag: Bag, batch: Batch) -> list[Ticks]:
     """Decode a batch. A malformed record is left out, and so shows as a gap."""
     runs, received = [], np.array(batch.received)
-    for rows, table, (joints, span) in layouts(batch.data, _record):
-        ticks = Ticks(received[rows], joints, span.of(table).astype(np.float64, copy=False))
-        if span.size and (version := ticks.head('version').min()) in range(VERSION + 1, 1000):
+    for rows, table, (joints, layout, span) in layouts(batch.data, _record):
+        stored = span.of(table).astype(np.float64, copy=False)
+        if span.size and (version := stored[:, 0].min()) in range(VERSION + 1, 1000):
             raise BagError(
                 f'{bag.path} has records of version {version:g}, but this release reads '
                 f'{VERSION}. Upgrade lift_control.'
             )
         if not joints:
             continue
-        head, modes = ticks.records[:, : len(HEAD_FIELDS)], ticks.records[:, COLUMNS['mode']]
-        sound = (np.abs(head) < FAR).all(axis=1) & (ticks.head('version') == VERSION)
-        sound &= ((modes >= 0) & (modes < len(MODES))).all(axis=1)
+        ticks = Ticks(received[rows], joints, _in_todays_layout(stored, layout, len(joints)))
+        sound = (np.abs(ticks.records[:, : len(TICK_FIELDS)]) < FAR).all(axis=1)
+        sound &= (ticks.head('version') == VERSION) & (ticks.head('shape') == SHAPE)
+        for field, names in (('mode', MODES), ('binding', BINDINGS)):
+            codes = ticks.records[:, COLUMNS[field]]
+            sound &= ((codes >= 0) & (codes < len(names))).all(axis=1)
         if not sound.all():
             rows, ticks = rows[sound], Ticks(ticks.received[sound], joints, ticks.records[sound])
         breaks = (np.diff(rows) != 1) | (np.diff(ticks.head('configuration')) != 0.0)
@@ -76,23 +87,24 @@ def decode(bag: Bag, batch: Batch) -> list[Ticks]:
     return [ticks for _, ticks in sorted(runs, key=lambda run: run[0])]
 
 
-def _record(cursor: Cursor) -> tuple[tuple[str, ...], Span]:
-    dimensions = [
-        record.Dimension(cursor.text(), cursor.count(), cursor.count())
-        for _ in range(cursor.count())
-    ]
+def _record(cursor: Cursor) -> tuple[tuple[str, ...], Layout, Span]:
+    """Walk a record. One that lacks a field of the first layout, or a value, has no joints."""
+    dimensions = [(cursor.text(), cursor.count(), cursor.count()) for _ in range(cursor.count())]
     cursor.count()
     span = cursor.numbers(cursor.count())
-    if len(dimensions) != 3 or not dimensions[0].label.startswith('tick:version,'):
-        raise ValueError('not a record')
-    try:
-        joints = tuple(map(str, json.loads(dimensions[1].label.partition(':')[2])))
-    except (TypeError, RecursionError):
-        raise ValueError('no joints') from None
-    ours = tuple(dimensions) == record.dimensions(joints) and span.size == record_length(
-        len(joints)
-    )
-    return joints if ours else (), span
+    joints, layout = read_labels([label for label, *_ in dimensions])
+    whole = all(set(a) <= set(b) for a, b in zip(FIRST, layout, strict=True))
+    return joints if whole and span.size == layout.length(len(joints)) else (), layout, span
+
+
+def _in_todays_layout(stored: Array, layout: Layout, joints: int) -> Array:
+    """Order the fields by their labels, and give those that are absent their defaults."""
+    if layout != LAYOUT:
+        places, defaults = zip(*layout.sources(joints), strict=True)
+        absent = np.array([at is None for at in places])
+        stored = np.where(absent, defaults, stored[:, [at or 0 for at in places]])
+        stored[:, SHAPE_AT] = SHAPE
+    return stored
 
 
 def first_ticks(bag: Bag, topic: Topic) -> Ticks | None:

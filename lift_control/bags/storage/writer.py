@@ -19,11 +19,11 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
 from rosbags.typesys import Stores, get_typestore
 
+from lift_control import record
 from lift_control.bags.storage.states import JOINT_STATE
 from lift_control.bags.storage.ticks import ARRAY, STRING
 from lift_control.config import Config
 from lift_control.config.sections import CONTROLLER
-from lift_control.controller import record
 from lift_control.errors import BagError
 from lift_control.simulation.loop import Sample
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from lift_control.cli.main import main
-from lift_control.law.layout import HEAD_FIELDS, ROW_FIELDS
+from lift_control.record import JOINT_FIELDS, TICK_FIELDS
 from support import bags, configs
 from support.bags import RECORDS, refusal, verb, write
 
@@ -21,7 +21,7 @@ def bag(tmp_path_factory):
 
 def edited(bag, path, edit):
     """Copy a bag of one joint. `edit(tick, fields)` changes a record, or says to drop it."""
-    names, messages = HEAD_FIELDS + ROW_FIELDS, []
+    names, messages = TICK_FIELDS + JOINT_FIELDS, []
     numbers = struct.Struct(f'<{len(names)}d')
     for topic, time, (kind, data) in bags.read(bag):
         if topic == RECORDS:
@@ -131,3 +131,27 @@ def test_a_stored_bag_of_format_1_opens_whole(capsys):
     result = verb(capsys, 'replay', path)
     assert (result['ticks'], result['identical'], result['warnings']) == (180, True, [])
     assert verb(capsys, 'analyze', path)['limits_checked'] == 4
+
+
+def test_a_bag_of_another_revision_shows_its_differences_and_is_no_failure(bag, tmp_path, capsys):
+    def edit(tick, fields):
+        fields.update(revision=0.0, command=fields['command'] + (tick == 160))
+
+    older = edited(bag, tmp_path / 'bag', edit)
+    result = verb(capsys, 'replay', older)
+    assert (result['law_changed'], result['first_difference']['tick']) == (True, 160)
+    assert main(['replay', str(older)]) == 0
+    assert 'The law has changed' in capsys.readouterr().out
+
+
+def test_records_are_read_by_their_labels(bag, tmp_path, capsys):
+    """The joint's fields come in reverse, with one that this release does not know."""
+    messages, head = [], len(TICK_FIELDS)
+    for topic, time, message in bags.read(bag):
+        if topic == RECORDS:
+            message = bags.STORE.deserialize_cdr(message[1], message[0])
+            message.layout.dim[2].label = 'field:' + ','.join(['new', *JOINT_FIELDS[::-1]])
+            message.data = bags.np.array([*message.data[:head], 7.0, *message.data[head:][::-1]])
+        messages.append((topic, time, message))
+    result = verb(capsys, 'replay', write(tmp_path / 'bag', messages))
+    assert (result['identical'], result['ticks'] > 590) == (True, True)

@@ -1,40 +1,62 @@
-"""Turn a configuration and a model into the law's constants."""
+"""What a configuration yields: each axis's margins, gains and usable range."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from lift_control.config import Config
+from lift_control.controller.study import Study
 from lift_control.errors import GuaranteeError, LiftControlError, SingularModelError
-from lift_control.law.design import Authority, Tuning, design
-from lift_control.law.layout import DYNAMIC, POSITION_DRIVE, VELOCITY_DRIVE, Axis
+from lift_control.law.design import Authority, AxisDesign, Tuning
+from lift_control.law.interfaces import acceleration, position, velocity
 from lift_control.law.lifting import SIGMOIDS
 from lift_control.models.dynamics import Dynamics
 
-_KINDS = {'velocity': VELOCITY_DRIVE, 'position': POSITION_DRIVE}
+_DESIGNS = {
+    'acceleration': acceleration.design,
+    'velocity': velocity.design,
+    'position': position.design,
+}
 
 
-def design_axes(config: Config, dynamics: Dynamics) -> tuple[list[Axis], bool]:
-    """Return each axis's constants, and whether they rest on proof alone, with no sampling.
+@dataclass(frozen=True)
+class Design:
+    """What `check`, health, simulation and bags know of a controller."""
 
-    Raises one GuaranteeError with every joint's problem.
-    """
+    axes: tuple[AxisDesign, ...]  # In the order of `joints`.
+    proved: bool  # No bound on the model was sampled.
+    notes: tuple[str, ...]  # What was found about the model, and how.
+    warnings: tuple[str, ...]
+    study: Study | None  # The published law, where that runs.
+
+
+def design_for(config: Config, dynamics: Dynamics) -> Design:
+    """Derive the design, or raise one GuaranteeError with every joint's problem."""
+    axes, proved = _axes(config, dynamics)
+    warnings = [*config.warnings, *dynamics.warnings]
+    study = Study(config, dynamics, axes) if config['law'] == 'published' else None
+    if study and study.unmet_assumptions:
+        warnings.append(study.warning)
+    return Design(tuple(axes), proved, tuple(dynamics.notes), tuple(warnings), study)
+
+
+def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
     tuning = Tuning(
         config['gains.time_constant'],
         config['gains.rho1'],
         config['gains.rho2'],
         config['state.estimate_velocity'],
     )
-    axes: list[Axis] = []
+    axes: list[AxisDesign] = []
     failures: list[str] = []
     proved = True
     for index, name in enumerate(config.joints):
         declared = _declared(config, index, dynamics.discrete)
-        axis = replace(declared)
+        design = _DESIGNS[declared.interface]
         try:
-            authority = _ask(dynamics, index, axis)
-            design(name, axis, authority, tuning)
+            axis, authority = _ask(dynamics, index, declared)
+            axes.append(design(name, axis, authority, tuning))
             proved = proved and authority.proved
         except SingularModelError as error:
             raise SingularModelError(f'{name}: {error}') from None
@@ -44,18 +66,17 @@ def design_axes(config: Config, dynamics: Dynamics) -> tuple[list[Axis], bool]:
                 continue
             # The published law promises nothing, and needs these constants only to stop.
             axis = replace(declared, position_error=0.0, velocity_error=0.0, disturbance=0.0)
-            design(name, axis, Authority(axis.max_velocity, axis.max_acceleration), Tuning())
-        axes.append(axis)
+            authority = Authority(axis.max_velocity, axis.max_acceleration)
+            axes.append(design(name, axis, authority, Tuning()))
     if failures:
         raise GuaranteeError(*failures)
     if config['synchronize']:
         lag1, lag2 = max(axis.lag1 for axis in axes), max(axis.lag2 for axis in axes)
-        for axis in axes:
-            axis.lag1, axis.lag2 = lag1, lag2
+        axes = [replace(axis, lag1=lag1, lag2=lag2) for axis in axes]
     return axes, proved
 
 
-def _ask(dynamics: Dynamics, index: int, axis: Axis) -> Authority:
+def _ask(dynamics: Dynamics, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
     try:
         return dynamics.authority(index, axis)
     except LiftControlError:
@@ -66,23 +87,24 @@ def _ask(dynamics: Dynamics, index: int, axis: Axis) -> Authority:
         ) from error
 
 
-def _declared(config: Config, index: int, discrete: bool) -> Axis:
+def _declared(config: Config, index: int, discrete: bool) -> AxisDesign:
     limits, h, latency = config.limits[index], config.period, config['uncertainty.latency']
-    return Axis(
-        kind=_KINDS.get(config['command_interface'], DYNAMIC),
-        discrete=float(discrete),
-        sigmoid=float(SIGMOIDS.index(config['sigmoid'])),
-        synchronize=float(config['synchronize']),
+    interface = config['command_interface']
+    return AxisDesign(
+        interface='acceleration' if interface == 'effort' else interface,
+        discrete=discrete,
+        sigmoid=SIGMOIDS.index(config['sigmoid']),
         period=h,
         # A discrete plant takes its input at the samples, so only whole samples of delay exist.
         latency=h * math.floor(latency / h + 1e-9) if discrete else latency,
-        timeout=config['state_timeout'],
         drive_lag=config.per_joint('model.drive_lag')[index],
         min_position=limits.min_position,
         max_position=limits.max_position,
         max_velocity=limits.max_velocity,
         max_acceleration=limits.max_acceleration,
         max_effort=limits.max_effort,
+        centre=limits.centre,
+        half_range=0.5 * (limits.max_position - limits.min_position) if limits.bounded else 1.0,
         position_error=config.per_joint('uncertainty.position')[index],
         velocity_error=config.per_joint('uncertainty.velocity')[index],
         disturbance=config.per_joint('uncertainty.acceleration')[index] + _turning(config, index),

@@ -8,9 +8,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from lift_control.controller.step import COLUMNS, Step
-from lift_control.controller.supervisor import Supervisor
-from lift_control.law.layout import DRIVE, DYNAMIC, RECOVERING, TIME_TOLERANCE, TRACK
+from lift_control.controller.step import Step
+from lift_control.law.codes import DRIVE, RECOVERING, TIME_TOLERANCE, TRACK
+from lift_control.record import COLUMNS
+from lift_control.supervision.supervisor import Supervisor
 
 OK, WARN, ERROR = 0, 1, 2
 _LINGER = {WARN: 2.0, ERROR: 0.25}  # Seconds that a finding outlasts its cause, so none flickers.
@@ -49,9 +50,9 @@ class Health:
         self._ticks = self._overruns = 0
         self._latency = self._age = self._seconds = 0.0
         self._reference: object = None
-        controller = supervisor.controller
-        if controller._study and controller._study.unmet_assumptions(controller._axes):
-            self._findings['law'] = Finding(WARN, controller.warnings[-1], 0.0, math.inf)
+        study = supervisor.controller.design.study
+        if study and study.unmet_assumptions:
+            self._findings['law'] = Finding(WARN, study.warning, 0.0, math.inf)
         self._note_missing_state(math.inf)
 
     def reject(self, topic: str, reason: str, time: float) -> None:
@@ -75,7 +76,7 @@ class Health:
         if step is None:
             return
         self._findings.pop('waiting', None)
-        axes, record = supervisor.controller._axes, step.record
+        axes, record = supervisor.controller.design.axes, step.record
         latency, elapsed = step.latency, step.elapsed
         self._ticks, self._seconds = self._ticks + 1, self._seconds + elapsed
         self._overruns += elapsed > _OVERRUN * axes[0].period
@@ -97,10 +98,10 @@ class Health:
             self._note('drive', WARN, f'The drive of {name} lags or is blocked.', time)
         if any(record[COLUMNS['residual']]):
             self._note_residuals(step, time)
-        study = supervisor.controller._study
+        study = supervisor.controller.design.study
         if study and step.request == TRACK and supervisor.reference is not self._reference:
             self._reference = supervisor.reference
-            if unmet := study.unmet_conditions(supervisor.controller._store.rows):
+            if unmet := study.unmet_conditions(step):
                 self._note('paper', WARN, f"The paper's conditions fail: {'; '.join(unmet)}.", time)
 
     def findings(self, time: float) -> dict[str, Finding]:
@@ -177,12 +178,14 @@ class Health:
 
     def _note_residuals(self, step: Step, time: float) -> None:
         controller = self._supervisor.controller
-        for index, (axis, residual) in enumerate(zip(controller._axes, step.residual, strict=True)):
+        for index, (axis, residual) in enumerate(
+            zip(controller.design.axes, step.residual, strict=True)
+        ):
             excess = residual - axis.disturbance
             if excess > 1e-6 * axis.reach:
                 name = controller.joints[index]
                 bound = controller.config.per_joint('uncertainty.acceleration')[index]
-                if axis.kind == DYNAMIC:
+                if axis.dynamic:
                     text = (
                         f'The model residual of {name} is at least {bound + excess:.3g}, '
                         f'{excess:.3g} over uncertainty.acceleration ({bound:g}).'

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from lift_control.config import Config
 from lift_control.config.table import CARTESIAN_AXES
-from lift_control.controller.states import nearest_turn, usable
-from lift_control.controller.supervisor import Supervisor
 from lift_control.errors import InputError
+from lift_control.supervision.states import nearest_turn, usable
+from lift_control.supervision.supervisor import Supervisor
 
 Vector = Sequence[float]
 Rotation = tuple[Vector, Vector, Vector]  # Rows of the matrix from the body to the fixed frame.

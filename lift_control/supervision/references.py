@@ -6,14 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 
 from lift_control.config import Config
-from lift_control.controller.states import LARGEST, nearest_turn, usable, wrapping
-from lift_control.controller.trajectory import Point, Trajectory, check_points
 from lift_control.errors import InputError, suggestion
-from lift_control.law.layout import FOLLOW, TRACK
+from lift_control.law.codes import FOLLOW, TRACK
 from lift_control.law.stopping import clip
+from lift_control.supervision.states import LARGEST, nearest_turn, usable, wrapping
+from lift_control.supervision.trajectory import Point, Trajectory, check_points
 
 Values = Sequence[float]
-Demand = tuple[float, Values, Values, Values]  # Request, target, its velocity and acceleration.
+Demand = tuple[int, Values, Values, Values]  # Request, target, its velocity and acceleration.
 
 
 def per_joint(config: Config, what: str, values: Values) -> list[float]:

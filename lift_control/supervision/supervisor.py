@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from lift_control.controller.core import Controller
-from lift_control.controller.references import Reference, Target, Timed, Values, Velocity
-from lift_control.controller.states import FOREIGN, States
 from lift_control.controller.step import Step
-from lift_control.controller.trajectory import Point
 from lift_control.errors import InputError
-from lift_control.law.layout import DYNAMIC, HOLD, PARK, TIME_TOLERANCE, VELOCITY_DRIVE
+from lift_control.law.codes import HOLD, PARK, TIME_TOLERANCE
+from lift_control.supervision.references import Reference, Target, Timed, Values, Velocity
+from lift_control.supervision.states import FOREIGN, States
+from lift_control.supervision.trajectory import Point
 
 _LAST_COMMANDS = 3  # The command that stands for ever is repeated, in case one is lost.
 
@@ -95,7 +95,7 @@ class Supervisor:
 
     def replace(self, controller: Controller) -> None:
         """Continue with other gains or limits, or raise GuaranteeError and change nothing."""
-        controller._take_over(self.controller)
+        controller.engine.take_over(self.controller.engine)
         self.controller, self.config = controller, controller.config
 
     def tick_without_clock(self, elapsed: float) -> Step | None:
@@ -120,7 +120,7 @@ class Supervisor:
         request, *targets = self._demand(time)
         elapsed = self.config.period if self.step is None else time - self._ticked
         columns = (states.position, states.velocity, *targets, ages, states.fresh)
-        self.step = self.controller._tick(request, now, elapsed, columns)
+        self.step = self.controller.engine.tick(request, now, elapsed, *columns)
         self._ticked, states.fresh = time, [0.0] * len(ages)
         if self._ending is not None:
             self._watch_the_stop(self.step, self._ending)
@@ -135,7 +135,7 @@ class Supervisor:
             self.states.expire(self.time - self.config['state_timeout'])
         self.time = max(self.time, time)
 
-    def _demand(self, time: float) -> tuple[float, Values, Values, Values]:
+    def _demand(self, time: float) -> tuple[int, Values, Values, Values]:
         reference, zeros = self.reference, self._zeros
         if reference and not reference.anchored:
             states = self.states
@@ -148,13 +148,13 @@ class Supervisor:
         return demand if self.config['look_ahead'] or demand[0] else (*demand[:2], zeros, zeros)
 
     def _watch_the_stop(self, step: Step, began: float) -> None:
-        axes = self.controller._axes
+        axes = self.controller.design.axes
         if step.request == PARK:
-            self._parked += axes[0].kind == DYNAMIC or not any(step.applied)
+            self._parked += axes[0].dynamic or not any(step.applied)
             self.finished = self._parked > _LAST_COMMANDS
             return
-        speeds = step.estimated_velocity if axes[0].kind == DYNAMIC else step.applied
-        loads = step.load if axes[0].kind == VELOCITY_DRIVE and not step.stale else self._zeros
+        speeds = step.estimated_velocity if axes[0].dynamic else step.applied
+        loads = step.load if axes[0].interface == 'velocity' and not step.stale else self._zeros
         for axis, speed, load in zip(axes, speeds, loads, strict=True):
             if abs(speed + load) > 1e-6 * axis.max_velocity + 2.0 * axis.velocity_error:
                 self._moving = self.time

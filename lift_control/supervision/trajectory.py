@@ -6,8 +6,8 @@ import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lift_control.controller.states import LARGEST
 from lift_control.errors import InputError
+from lift_control.supervision.states import LARGEST
 
 
 class Point(NamedTuple):

@@ -1,0 +1,128 @@
+"""The law with its model and its memory, as supervision and replay drive it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+from lift_control import record
+from lift_control.config import Config
+from lift_control.controller.design import Design
+from lift_control.controller.step import Step
+from lift_control.errors import GuaranteeError, InputError, SingularModelError
+from lift_control.law import backend
+from lift_control.law.codes import FAR, RECOVERING, TRACK
+from lift_control.models.dynamics import Dynamics
+
+Values = Sequence[float] | Any  # NumPy arrays work too.
+INPUTS = (
+    'position',
+    'velocity',
+    'target',
+    'target_velocity',
+    'target_acceleration',
+    'age',
+    'fresh',
+)
+
+
+class Engine:
+    """Runs ticks whose time, request and inputs are all given."""
+
+    def __init__(self, config: Config, design: Design, dynamics: Dynamics) -> None:
+        self.config, self.dynamics, self._study = config, dynamics, design.study
+        self.backend = backend.choose(config['backend'])
+        self._plain = dynamics.passive and design.study is None
+        self._snapshot = self.backend.snapshot
+        self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
+        tick = self.law.tick
+        tick.timeout, tick.synchronize = config['state_timeout'], config['synchronize']
+        tick.configuration, tick.time = float(config.checksum), -config.period
+
+    def tick(self, *inputs: Any) -> Step:
+        """Run one tick, given its request, time and elapsed time, and then each of INPUTS."""
+        law = self.law
+        try:
+            accepted = law.accept(*inputs)
+        except (TypeError, ValueError, LookupError, OverflowError):
+            accepted = False
+        if not accepted:
+            raise self._refusal(inputs[2], inputs[3:])
+        law.run()
+        if self._plain:
+            return Step(self._snapshot(law))
+        step = self._amended()
+        if not math.isfinite(sum(step.command)):
+            self.reset()
+            raise SingularModelError(
+                f'The model gives the command {step.command} at position {step.position}.'
+            )
+        return step
+
+    def reset(self) -> None:
+        """Start afresh at the next tick."""
+        self.law.starting = True
+
+    def resume(self, step: Step) -> None:
+        """Take on the memory in a tick's record, as if that tick had just run here."""
+        record.restore(self.law, step.record)
+        self.law.tick.configuration, self.law.starting = float(self.config.checksum), False
+
+    def redo(self, step: Step) -> Step:
+        """Decide a recorded tick again, from nothing but its own record."""
+        self.resume(step)
+        return self._decided()
+
+    def repeat(self, step: Step) -> Step:
+        """Run the next tick on a record's inputs, with this engine's own memory."""
+        if step.restart:
+            self.reset()
+        columns = [getattr(step, name) for name in INPUTS]
+        return self.tick(int(step.request), step.time, step.elapsed, *columns)
+
+    def take_over(self, other: Engine) -> None:
+        """Continue from another engine, unless that loses the guarantee for some joint."""
+        if other.law.starting:
+            self.law.tick.sequence = other.law.tick.sequence
+            return
+        last, axes = Step(other.backend.snapshot(other.law)), self.law.axes
+        self.resume(last)
+        for axis, old, new in zip(axes, other.config.limits, self.config.limits, strict=True):
+            axis.unproven = axis.unproven or old != new
+        self._decided()
+        for name, axis, before in zip(self.config.joints, axes, last.mode, strict=True):
+            if axis.mode == RECOVERING and before != 'recovering':
+                raise GuaranteeError(
+                    f'{name} is at {axis.position:.6g} with velocity {axis.velocity:.4g}, which '
+                    'would be unsafe. Move it inside the new limits and stop it first.'
+                )
+        self.resume(last)
+
+    def _decided(self) -> Step:
+        self.law.measure()
+        self.law.decide()
+        return self._amended()
+
+    def _amended(self) -> Step:
+        """Return the tick's record, once the published law has had its say."""
+        if self._study and self.law.tick.request == TRACK and not self.law.tick.stale:
+            self._study.decide(self.law.axes)
+        return Step(self._snapshot(self.law))
+
+    def _refusal(self, elapsed: float, columns: Sequence[Values]) -> InputError:
+        joints = self.config.joints
+        named = list(zip(INPUTS, columns, strict=True))
+        for name, column in named:
+            if not hasattr(column, '__len__') or len(column) != len(joints):
+                return InputError(
+                    f'{name} is {column!r}, but needs one value for each of {list(joints)}.'
+                )
+        for name, column in named:
+            for joint, value in zip(joints, column, strict=True):
+                if not (isinstance(value, Real) and -FAR * (name != 'age') <= float(value) < FAR):
+                    return InputError(
+                        f'The {name} of {joint} is {value!r}, which is not a usable number.'
+                    )
+        return InputError(f'dt is {elapsed!r}, which is not a usable number.')

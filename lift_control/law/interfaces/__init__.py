@@ -1,0 +1,1 @@
+"""One file for each kind of command: its design, prediction, intervals and command."""

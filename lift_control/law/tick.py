@@ -1,0 +1,149 @@
+"""One tick of the admissible law."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import copysign
+from typing import Any
+
+from lift_control.law.admit import admit
+from lift_control.law.axis import Axis, Tick
+from lift_control.law.codes import FAR, HOLD, TIME_TOLERANCE
+from lift_control.law.design import AxisDesign
+from lift_control.law.estimate import bin_width, choose_goal, estimate, predict
+from lift_control.law.interfaces.acceleration import AccelerationAxis
+from lift_control.law.interfaces.position import PositionAxis
+from lift_control.law.interfaces.velocity import VelocityAxis
+from lift_control.law.report import report
+from lift_control.law.track import track
+from lift_control.law.watch import watch
+
+Values = Sequence[float]
+
+
+class Law:
+    """The law for a set of axes, with its memory.
+
+    `model` steps in between the steps, as `models.dynamics.Dynamics` describes, or is None.
+    """
+
+    tick: Tick
+    axes: list[Axis]
+    model: Any
+    period: float = 0.0
+    starting: bool = True  # The next tick forgets all that came before.
+
+    def __init__(self, designs: list[AxisDesign], model: Any) -> None:
+        self.tick, self.axes, self.model = Tick(), [], model
+        for design in designs:
+            self.period = design.period
+            if design.interface == 'position':
+                self.axes.append(PositionAxis(design))
+            elif design.interface == 'velocity':
+                self.axes.append(VelocityAxis(design))
+            else:
+                self.axes.append(AccelerationAxis(design))
+
+    def run(self) -> None:
+        """Run a tick on the inputs that `accept` took."""
+        tick = self.tick
+        self.measure()
+        for axis in self.axes:
+            estimate(tick, axis)
+            watch(tick, axis)
+            choose_goal(tick, axis)
+        self.decide()
+        self.starting = False
+
+    def decide(self) -> None:
+        """Compute every axis's command from its memory, which stays as it is."""
+        tick, model = self.tick, self.model
+        for axis in self.axes:
+            predict(tick, axis)
+        if model is not None:
+            model.reach(self.axes)
+        track(tick, self.axes)
+        for axis in self.axes:
+            admit(tick, axis)
+        if model is not None:
+            model.actuate(self.axes)
+        for axis in self.axes:
+            report(tick, axis)
+        if model is not None:
+            model.amend(self.axes)
+
+    def measure(self) -> None:
+        """See each measurement as that of a double integrator."""
+        for axis in self.axes:
+            axis.measured_position, axis.measured_velocity = axis.position, axis.velocity
+        if self.model is not None:
+            self.model.measure(self.axes)
+
+    def accept(
+        self,
+        request: int,
+        time: float,
+        elapsed: float,
+        position: Values,
+        velocity: Values,
+        target: Values,
+        target_velocity: Values,
+        target_acceleration: Values,
+        age: Values,
+        fresh: Values,
+    ) -> bool:
+        """Take in a tick's inputs, or change nothing and return False if one is unusable."""
+        tick, count = self.tick, len(self.axes)
+        q, v, ages, news = tuple(position), tuple(velocity), tuple(age), tuple(fresh)
+        r, w, a = tuple(target), tuple(target_velocity), tuple(target_acceleration)
+        if not (
+            -FAR <= time < FAR
+            and 0.0 <= elapsed < FAR
+            and usable(q, count, -FAR)
+            and usable(v, count, -FAR)
+            and usable(r, count, -FAR)
+            and usable(w, count, -FAR)
+            and usable(a, count, -FAR)
+            and usable(ages, count, 0.0)
+            and len(news) == count
+        ):
+            return False
+        tick.request, tick.time, tick.elapsed = request, real(time), real(elapsed)
+        tick.restart, tick.dt = self.starting, min(tick.elapsed, tick.timeout + self.period)
+        tick.sequence += 1.0
+        tick.latency, tick.stale = 0.0, False
+        for i, axis in enumerate(self.axes):
+            axis.position, axis.velocity, axis.target = real(q[i]), real(v[i]), real(r[i])
+            axis.target_velocity, axis.target_acceleration = real(w[i]), real(a[i])
+            take_age(tick, axis, real(ages[i]), real(news[i]) != 0.0)
+        tick.window_age += tick.dt
+        if tick.restart or tick.window_age >= bin_width(axis.design):
+            tick.window_age = 0.0
+        holding = request == HOLD and not tick.stale and not tick.restart
+        tick.hold_age = tick.hold_age + tick.dt if holding else 0.0
+        return True
+
+
+def real(value: float) -> float:
+    """Return any kind of number as a float. Unlike `float`, this refuses text."""
+    return copysign(value, value)
+
+
+def usable(values: tuple[float, ...], count: int, least: float) -> bool:
+    """Tell whether there are `count` numbers, none of them out of all proportion."""
+    if len(values) != count:
+        return False
+    for each in values:
+        value = real(each)
+        if not least <= value < FAR:
+            return False
+    return True
+
+
+def take_age(tick: Tick, axis: Axis, age: float, fresh: bool) -> None:
+    """Note how old a sample is. A late tick counts as latency: it leaves a command in force."""
+    previous = FAR if tick.restart else axis.age + tick.elapsed  # The last sample's age by now.
+    overrun = 0.0 if tick.restart else previous - axis.design.period
+    axis.age, axis.fresh = age, fresh and age < previous - TIME_TOLERANCE
+    tick.latency = max(tick.latency, overrun, age)
+    tick.stale = tick.stale or age > tick.timeout + TIME_TOLERANCE
