@@ -28,6 +28,7 @@ from lift_control.law.tick import Law
 
 _TYPES = {'float': 'double', 'int': 'long', 'bool': 'bint', 'None': 'void', 'str': 'str'}
 _LOOP = re.compile(r'(\w+)\)? in (?:enumerate\()?(?:\w+\.)*(\w+)\)?:$', re.MULTILINE)
+_COUNTER = re.compile(r'for \(?(\w+)(?:, \w+\)? in enumerate| in range)')
 _HEADER = """\
 # cython: language_level=3, infer_types=True, cdivision=True, auto_pickle=False
 # cython: boundscheck=False, wraparound=False
@@ -107,6 +108,7 @@ class _Module:
             for match in _LOOP.finditer(ast.unparse(body))
             if match[2] in self.elements
         }
+        loops |= {f'cdef long {name}' for name in _COUNTER.findall(ast.unparse(body))}
         names = [node for node in ast.walk(body) if isinstance(node, ast.Name)]
         own = {node.id for node in names if isinstance(node.ctx, ast.Store)}
         own |= {each.arg for each in tree.args.args}
