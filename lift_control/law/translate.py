@@ -3,9 +3,9 @@
 Everything that `Law` reaches goes into one module, where calls can be inlined. The bodies stay as
 they are, and the declarations come from the annotations. That asks a few things of the law:
 
-- Names are imported one by one, and no two things that it reaches share a name.
+- Names are imported one by one. A function, a method or an attribute has one type in all of it.
 - A constant is a number, and a function from `math` is one that C has too.
-- A loop over objects runs over an argument or an attribute that is annotated as a `list`.
+- A variable keeps the type of its first value, and arithmetic gives a float.
 - Only `Law` has methods that other modules call. Attributes are open to all.
 
 The output suits Cython 0.29, which Ubuntu 22.04 ships, as well as Cython 3.
@@ -16,7 +16,6 @@ from __future__ import annotations
 import ast
 import inspect
 import math
-import re
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -27,10 +26,8 @@ from lift_control.law.backend import digest
 from lift_control.law.tick import Law
 
 _TYPES = {'float': 'double', 'int': 'long', 'bool': 'bint', 'None': 'void', 'str': 'str'}
-_LOOP = re.compile(r'(\w+)\)? in (?:enumerate\()?(?:\w+\.)*(\w+)\)?:$', re.MULTILINE)
-_COUNTER = re.compile(r'for \(?(\w+)(?:, \w+\)? in enumerate| in range)')
 _HEADER = """\
-# cython: language_level=3, infer_types=True, cdivision=True, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False
 # cython: boundscheck=False, wraparound=False
 from cpython.array cimport array, clone
 from libc.math cimport INFINITY
@@ -43,15 +40,16 @@ class _Module:
 
     def __init__(self, never_raises: str) -> None:
         self._never_raises = never_raises
-        self.found: dict[str, Any] = {}
+        self._found: dict[str, Any] = {}
+        self._attributes: dict[str, str] = {}  # Types by name. `list Axis` is a list of those.
+        self._results = {'len': 'long', 'tuple': 'tuple'}
         self.parts: list[str] = []
-        self.elements: dict[str, str] = {}  # The class of the items in each named list.
 
     def add(self, thing: Any) -> None:
-        if (known := self.found.get(thing.__name__)) is not None:
+        if (known := self._found.get(thing.__name__)) is not None:
             assert known is thing, f'The law has two things named {thing.__name__}.'
             return
-        self.found[thing.__name__] = thing
+        self._found[thing.__name__] = thing
         if thing.__module__ == 'math':
             self.parts.append(f'from libc.math cimport {thing.__name__}')
             return
@@ -60,18 +58,17 @@ class _Module:
         if isinstance(tree, ast.ClassDef):
             self.parts.append('\n'.join(self._class(thing, tree, scope)))
         elif isinstance(tree, ast.FunctionDef):
+            self._results[tree.name] = self._type(tree.returns, scope)
             self.parts.append(self._function(tree, scope, 'cdef inline'))
 
-    def _type(self, annotation: ast.expr | None, scope: dict[str, Any], name: str = '') -> str:
+    def _type(self, annotation: ast.expr | None, scope: dict[str, Any]) -> str:
         if isinstance(annotation, ast.Subscript):
             outer, inner = ast.unparse(annotation.value), annotation.slice
-            if outer == 'tuple' and ast.unparse(inner).endswith('...)'):
-                return 'tuple'
-            if outer == 'tuple' and isinstance(inner, ast.Tuple):
-                return f'({", ".join(self._type(each, scope) for each in inner.elts)})'
             if outer == 'list':
-                self.elements[name] = self._type(inner, scope)
-                return 'list'
+                return f'list {self._type(inner, scope)}'
+            if outer == 'tuple' and isinstance(inner, ast.Tuple):
+                items = ','.join(self._type(each, scope) for each in inner.elts)
+                return 'tuple' if ast.unparse(inner.elts[-1]) == '...' else f'({items})'
         text = ast.unparse(annotation) if annotation else ''
         if _ours(scope.get(text)):
             self.add(scope[text])
@@ -85,62 +82,84 @@ class _Module:
         for node in tree.body:
             if isinstance(node, ast.AnnAssign):
                 name = ast.unparse(node.target)
-                yield f'    cdef public {self._type(node.annotation, scope, name)} {name}'
+                self._attributes[name] = self._type(node.annotation, scope)
+                yield f'    cdef public {_declared(self._attributes[name], name)}'
                 if node.value:
                     defaults.append(f'self.{name} = {_literal(getattr(kind, name))}')
         yield f'    def __cinit__(self): {"; ".join(defaults)}'
-        for node in tree.body:
-            if isinstance(node, ast.FunctionDef) and not node.decorator_list:
-                keyword = 'def' if node.name == '__init__' else 'cpdef' if kind is Law else 'cdef'
-                yield textwrap.indent(self._function(node, scope, keyword), '    ')
+        methods = [n for n in tree.body if isinstance(n, ast.FunctionDef) and not n.decorator_list]
+        self._results |= {node.name: self._type(node.returns, scope) for node in methods}
+        for node in methods:
+            keyword = 'def' if node.name == '__init__' else 'cpdef' if kind is Law else 'cdef'
+            yield textwrap.indent(self._function(node, scope, keyword), '    ')
 
     def _function(self, tree: ast.FunctionDef, scope: dict[str, Any], keyword: str) -> str:
-        arguments = [
-            f'{self._type(each.annotation, scope, each.arg)} {each.arg}'.replace(
-                'object self', 'self'
-            )
-            for each in tree.args.args
-        ]
-        result, head = self._type(tree.returns, scope), f'{tree.name}({", ".join(arguments)})'
+        given = {each.arg: self._type(each.annotation, scope) for each in tree.args.args}
         body = ast.Module(tree.body[bool(ast.get_docstring(tree)) :] or [ast.Pass()], [])
-        loops = {
-            f'cdef {self.elements[match[2]]} {match[1]}'
-            for match in _LOOP.finditer(ast.unparse(body))
-            if match[2] in self.elements
-        }
-        loops |= {f'cdef long {name}' for name in _COUNTER.findall(ast.unparse(body))}
         names = [node for node in ast.walk(body) if isinstance(node, ast.Name)]
-        own = {node.id for node in names if isinstance(node.ctx, ast.Store)}
-        own |= {each.arg for each in tree.args.args}
+        own = {*given, *(node.id for node in names if isinstance(node.ctx, ast.Store))}
+        types = dict(given)
         for node in names:
             value = None if node.id in own else scope.get(node.id)
             if isinstance(value, int | float):
                 node.id = f'({_literal(value)})'
+                types[node.id] = _TYPES[type(value).__name__]
             elif _ours(value) or getattr(value, '__module__', '') == 'math':
                 self.add(value)
+        self._infer(body, types)
+        lines = [f'cdef {_declared(types[name], name)}' for name in sorted(own - set(given))]
+        head = f'{tree.name}({", ".join(_declared(kind, name) for name, kind in given.items())})'
         # Only what meets a caller's own objects can raise, and looking for exceptions costs time.
-        raises = keyword == 'cpdef' or any(
-            each.startswith(('object ', 'tuple ')) for each in arguments
-        )
+        foreign = any(kind in ('object', 'tuple') for name, kind in given.items() if name != 'self')
         if keyword != 'def':
-            head = f'{result} {head}{" except *" if raises else self._never_raises}'
-        lines = [
-            *sorted({*loops, *(f'cdef bint {name}' for name in _flags(body))}),
-            ast.unparse(body),
-        ]
-        return f'{keyword} {head}:\n' + textwrap.indent('\n'.join(lines), '    ')
+            raises = ' except *' if foreign or keyword == 'cpdef' else self._never_raises
+            head = f'{self._results[tree.name]} {head}{raises}'
+        return f'{keyword} {head}:\n' + textwrap.indent(
+            '\n'.join([*lines, ast.unparse(body)]), '    '
+        )
+
+    def _infer(self, node: ast.AST, types: dict[str, str]) -> None:
+        """Give each variable the type of the first value that it is set to."""
+        if isinstance(node, ast.Assign | ast.For):
+            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+            if isinstance(node, ast.Assign):
+                kind = self._kind(node.value, types)
+            else:
+                kind = self._item(node.iter, types)
+            for target in targets:
+                kinds = kind.strip('()').split(',')
+                for name, each in zip(getattr(target, 'elts', [target]), kinds, strict=True):
+                    types.setdefault(ast.unparse(name), each)
+        for child in ast.iter_child_nodes(node):
+            self._infer(child, types)
+
+    def _item(self, items: ast.expr, types: dict[str, str]) -> str:
+        if isinstance(items, ast.Call):
+            counted = ast.unparse(items.func) == 'enumerate'
+            return f'(long,{self._item(items.args[0], types)})' if counted else 'long'
+        return self._kind(items, types).partition(' ')[2] or 'object'
+
+    def _kind(self, value: ast.expr, types: dict[str, str]) -> str:
+        match value:
+            case ast.Compare() | ast.BoolOp() | ast.UnaryOp(op=ast.Not()):
+                return 'bint'
+            case ast.Tuple(elts=items):
+                return f'({",".join(self._kind(each, types) for each in items)})'
+            case ast.Constant(value=constant):
+                return _TYPES.get(type(constant).__name__, 'object')
+            case ast.IfExp(body=first):
+                return self._kind(first, types)
+            case ast.Name(id=name):
+                return types[name]
+            case ast.Attribute(attr=name):
+                return self._attributes[name]
+            case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
+                return self._results.get(name, 'double')
+        return 'double'
 
 
-def _flags(body: ast.Module) -> Iterator[str]:
-    """Yield the variables that are set to a condition, which Cython would keep as objects."""
-    for node in ast.walk(body):
-        if isinstance(node, ast.Assign):
-            names, values = (
-                getattr(each, 'elts', [each]) for each in (node.targets[0], node.value)
-            )
-            for name, value in zip(names, values, strict=False):
-                if isinstance(name, ast.Name) and isinstance(value, ast.Compare | ast.BoolOp):
-                    yield name.id
+def _declared(kind: str, name: str) -> str:
+    return name if name == 'self' else f'{kind.partition(" ")[0]} {name}'
 
 
 def _ours(value: Any) -> bool:
