@@ -36,8 +36,20 @@ _FIRST_JOINT = (
 _ADDED_TO_TICK = {
     'shape': 0.0,
     'revision': 1.0,
+    'halt': 0.0,
+    'released': 0.0,
 }
-_ADDED_TO_JOINT: dict[str, float] = {}
+_ADDED_TO_JOINT = {
+    'cause': 0.0,
+    'expected': 0.0,
+    'observed': 0.0,
+    'partner': 0.0,
+    'planned_position': 0.0,
+    'planned_velocity': 0.0,
+    'planned_acceleration': 0.0,
+    'softening': 1.0,
+    'hurried': 0.0,
+}
 
 TICK_FIELDS, JOINT_FIELDS = (*_FIRST_TICK, *_ADDED_TO_TICK), (*_FIRST_JOINT, *_ADDED_TO_JOINT)
 DATA_OFFSET = len(TICK_FIELDS)

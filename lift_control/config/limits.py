@@ -13,7 +13,15 @@ from lift_control.config.yaml_file import read_entries, to_values
 from lift_control.errors import ConfigError, suggestion
 
 PREFIX = 'joint_limits.'
-BOUNDS = ('min_position', 'max_position', 'max_velocity', 'max_acceleration', 'max_effort')
+OPTIONAL = ('max_deceleration', 'max_jerk', 'max_following_error')  # For these, 0 means unset.
+BOUNDS = (
+    'min_position',
+    'max_position',
+    'max_velocity',
+    'max_acceleration',
+    'max_effort',
+    *OPTIONAL,
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,10 @@ class Limits:
     max_acceleration: float = math.inf
     max_effort: float = math.inf
     angle_wraparound: bool = False
+    max_deceleration: float = math.inf
+    max_jerk: float = math.inf
+    max_following_error: float = math.inf
+    continuous: bool = False
 
     @property
     def bounded(self) -> bool:
@@ -102,9 +114,11 @@ def _in_force(given: Mapping[str, Any]) -> dict[str, float]:
         for soft, key, tightest in (('lower', 'min_position', max), ('upper', 'max_position', min)):
             if (value := given.get(f'soft_{soft}_limit')) is not None:
                 values[key] = tightest(value, values.get(key, value))
-    for other, key in (('max_deceleration', 'max_acceleration'), ('min_velocity', 'max_velocity')):
-        if value := abs(values.get(other, 0.0)):
-            values[key] = min(value, values.get(key) or math.inf)
+    if value := abs(values.get('min_velocity', 0.0)):
+        values['max_velocity'] = min(value, values.get('max_velocity') or math.inf)
+    for key in OPTIONAL:
+        if value := abs(values.pop(key, 0.0)):  # ros2_control allows a negative deceleration.
+            values[key] = value
     return values
 
 
@@ -121,7 +135,7 @@ def merge(
     """
     found: dict[str, tuple[float, str]] = {}
     zeros: dict[str, str] = {}
-    endless = wraps = False
+    endless = wraps = continuous = False
     for source in reversed(sources):
         if joint in source.refusals:
             raise ConfigError(source.refusals[joint])
@@ -129,8 +143,7 @@ def merge(
         values, own = _in_force(given), source is sources[0]
         endless = endless or given.get('has_position_limits') is False
         wraps = given.get('angle_wraparound', wraps)
-        if values.get('max_jerk'):
-            warnings.append(f'The max_jerk of {joint} in {source.name} is not enforced.')
+        continuous = given.get('continuous', continuous and 'angle_wraparound' not in given)
         for key in filter(values.__contains__, BOUNDS):
             value, sign = values[key], -1.0 if key == 'min_position' else 1.0
             pair = (values.get('min_position'), values.get('max_position'))
@@ -145,6 +158,8 @@ def merge(
                     f'{PREFIX}{joint}.{key} is {value:g}, but {found[key][1]} allows only '
                     f'{found[key][0]:g}. The tighter limit holds.'
                 )
+    if 'max_deceleration' in found:
+        found.setdefault('max_acceleration', found['max_deceleration'])
     if not found and not zeros and not endless and needed:
         known = [name for source in sources for name in source.joints]
         places = ' or '.join(source.name for source in sources)
@@ -160,7 +175,8 @@ def merge(
             cause = f'is left at 0 in {zeros[key]}' if key in zeros else 'is missing'
             other = ', or has_position_limits: false for an axis without ends' * (key in ends)
             raise ConfigError(f'The {key} of {joint} {cause}. Set {PREFIX}{joint}.{key}{other}.')
-    limits = Limits(**{key: value for key, (value, _) in found.items()}, angle_wraparound=wraps)
+    bounds = {key: value for key, (value, _) in found.items()}
+    limits = Limits(**bounds, angle_wraparound=wraps, continuous=continuous)
     if not limits.min_position < limits.max_position:
         (low, low_place), (high, high_place) = found['min_position'], found['max_position']
         raise ConfigError(

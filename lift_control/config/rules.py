@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import operator
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -18,6 +19,13 @@ from lift_control.config.table import (
 from lift_control.errors import ConfigError
 
 MOST_JOINTS = 1024
+_DRIVES_ONLY = ('drive_damping', 'max_drive_damping', 'drive_acceleration', 'drive_interpolates')
+_ANY_MODEL = ('drive_lag', 'min_drive_lag', 'friction', 'resonance', *_DRIVES_ONLY)
+_RANGES = (  # Each least value, and its greatest.
+    ('uncertainty.min_latency', 'uncertainty.latency'),
+    ('model.min_drive_lag', 'model.drive_lag'),
+    ('model.drive_damping', 'model.max_drive_damping'),
+)
 _MODEL_KEYS = {
     'rigid_axis': ('mass', 'inertia', 'damping', 'gravity', 'load'),
     'pendulum': ('mass', 'inertia', 'damping', 'gravity', 'length'),
@@ -98,6 +106,7 @@ def check_together(values: Mapping[str, Any]) -> None:
     if values['limits.robot_description'] and (values['limits.urdf'] or values['model.urdf']):
         raise ConfigError('limits.robot_description is true, but a URDF file is set too. Keep one.')
     _check_model(values)
+    _check_drive(values)
     _check_messages(values)
     targets = values['scenario.targets']
     if values['scenario.type'] == 'steps' and (not targets or len(targets) % len(joints)):
@@ -108,7 +117,7 @@ def check_together(values: Mapping[str, Any]) -> None:
 
 def _check_model(values: Mapping[str, Any]) -> None:
     kind, interface = values['model.type'], values['command_interface']
-    allowed = ('type', 'drive_lag', *_MODEL_KEYS.get(kind, ()))
+    allowed = ('type', *_ANY_MODEL, *_MODEL_KEYS.get(kind, ()))
     for key, value in values.items():
         default = PARAMETERS[key].default if key in PARAMETERS else None
         if key.startswith('model.') and key.split('.')[1] not in allowed and value != default:
@@ -142,17 +151,40 @@ def _check_model(values: Mapping[str, Any]) -> None:
             "but it needs effort and admissible. For an arm's own velocity or position loops, "
             'use model.type double_integrator and limits.urdf.'
         )
-    if interface in ('velocity', 'position'):
-        if values['law'] == 'published' or kind == 'discrete_double_integrator':
-            raise ConfigError(
-                f"command_interface is {interface}, but the paper's law and plant have an "
-                'acceleration or an effort as input. Use one of those.'
-            )
-    elif values['model.drive_lag']:
+    papers = values['law'] == 'published' or kind == 'discrete_double_integrator'
+    if papers and interface in ('velocity', 'position'):
         raise ConfigError(
-            f'model.drive_lag is {values["model.drive_lag"]}, but command_interface is '
-            f'{interface}. Add the lag to uncertainty.latency instead.'
+            f"command_interface is {interface}, but the paper's law and plant have an "
+            'acceleration or an effort as input. Use one of those.'
         )
+
+
+def _check_drive(values: Mapping[str, Any]) -> None:
+    interface, count = values['command_interface'], len(values['joints'])
+
+    def each(key: str) -> list[float]:
+        given = list(values[key]) if isinstance(values[key], tuple) else [values[key] or 0.0]
+        return given * (count // len(given))
+
+    for least, greatest in _RANGES:
+        if values[greatest] is not None and any(map(operator.gt, each(least), each(greatest))):
+            raise ConfigError(
+                f'{least} is {values[least]}, which is more than {greatest}, {values[greatest]}.'
+            )
+    useless = {'velocity': ('friction', 'drive_interpolates'), 'position': ('friction',)}
+    for name in useless.get(interface, _DRIVES_ONLY):
+        if any(each(f'model.{name}')):
+            raise ConfigError(
+                f'model.{name} is {values[f"model.{name}"]}, but command_interface {interface} has '
+                'no use for it. Remove it, or correct command_interface.'
+            )
+    for name, needed in (('drive_damping', 'drive_lag'), ('max_drive_damping', 'drive_damping')):
+        if any(
+            a and not b for a, b in zip(each(f'model.{name}'), each(f'model.{needed}'), strict=True)
+        ):
+            raise ConfigError(
+                f'model.{name} is {values[f"model.{name}"]}, which needs model.{needed}.'
+            )
 
 
 def _check_messages(values: Mapping[str, Any]) -> None:

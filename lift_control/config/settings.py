@@ -131,6 +131,7 @@ class Config:
                     values[f'{PREFIX}{joint}.{key}'] = getattr(limits, key)
             values[f'{PREFIX}{joint}.has_position_limits'] = limits.bounded
             values[f'{PREFIX}{joint}.angle_wraparound'] = limits.angle_wraparound
+            values[f'{PREFIX}{joint}.continuous'] = limits.continuous
         return values
 
     def to_json(self) -> str:

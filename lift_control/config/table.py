@@ -50,6 +50,8 @@ GROUPS: dict[str, tuple[P, ...]] = {
     'Uncertainty': (
         P('uncertainty.latency', 'number', 0.02, 'Longest time in s from sampling a state to its '
           'command taking effect. Late ticks and lost messages count.', least=0, most=1e4),
+        P('uncertainty.min_latency', 'number', 0.0, 'Shortest such time, in s. A steady delay is '
+          'predicted, so only the difference costs speed.', least=0, most=1e4),
         P('uncertainty.position', 'per joint', 0.0, 'Largest position measurement error.', least=0),
         P('uncertainty.velocity', 'per joint', 0.0, 'Largest velocity measurement error.', least=0),
         P('uncertainty.acceleration', 'per joint', 0.0, 'Largest acceleration from disturbance '
@@ -83,8 +85,25 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('model.locked_joints', 'names', None, '`rigid_body`: joints outside `joints` that are '
           'locked somewhere other than the position nearest 0.'),
         P('model.locked_positions', 'numbers', None, 'Where each of those is locked.'),
-        P('model.drive_lag', 'per joint', 0.0, 'Velocity and position interfaces: the longest '
-          "time constant of the drive's own loop, in s.", least=0, most=1e4),
+        P('model.friction', 'per joint', 0.0, 'Acceleration and effort interfaces: Coulomb '
+          'friction, in the units of the command.', least=0),
+        P('model.resonance', 'per joint', 0.0, 'The frequency of a mode that moves should not '
+          'excite, in Hz. 0 is none.', least=0),
+    ),
+    'Drive': (
+        P('model.drive_lag', 'per joint', 0.0, 'The longest time in s by which the drive trails a '
+          'ramp of its command, latency aside: the time constant of a first-order loop, or '
+          '2 ζ / ω. For efforts and accelerations, that of the torque loop.', least=0, most=1e4),
+        P('model.min_drive_lag', 'per joint', None, 'The shortest such time. Unset: `drive_lag` '
+          'for a position drive, and otherwise 0.', least=0, most=1e4),
+        P('model.drive_damping', 'per joint', 0.0, 'The least damping ratio ζ of a second-order '
+          'velocity or position drive. 0 is first order.', least=0, most=100),
+        P('model.max_drive_damping', 'per joint', None, 'The greatest. Unset: `drive_damping`.',
+          least=0, most=100),
+        P('model.drive_interpolates', 'flag', False, 'A position drive moves to each setpoint '
+          'evenly over one period.'),
+        P('model.drive_acceleration', 'per joint', 0.0, "The slowest that a velocity or position "
+          "drive's own ramp may be. 0 is none.", least=0),
     ),
     'Messages': (
         P('state.type', 'text', 'joint_state', 'Where the state comes from. The last two need '
@@ -92,8 +111,10 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('state.frame', 'text', None, 'The fixed frame of Cartesian limits. Unset: the frame of '
           'the first state.'),
         P('state.body_frame', 'text', 'base_link', "The body's frame, unless odometry names it."),
-        P('state.estimate_velocity', 'flag', False, 'Difference stamped positions instead of '
-          "reading a velocity, and add that estimate's error to the margins."),
+        P('state.estimate_velocity', 'flag', False, 'Estimate the velocity from stamped '
+          "positions instead of reading it, and add that estimate's error to the margins."),
+        P('state.velocity_filter', 'per joint', 0.0, "The longest time constant of the sensor's "
+          'own filter on the velocity, in s.', least=0, most=1e4),
         P('state.use_stamps', 'flag', True, "Take a state's age from its stamp. If false, from "
           'the time of receipt.'),
         P('command.type', 'text', 'array', 'The message type of `~/commands`.',
@@ -159,16 +180,22 @@ JOINT_LIMITS = (  # Each under joint_limits.<joint>.
     P('min_position', 'number', None, 'In m or rad.', live=True),
     P('max_position', 'number', None, 'In m or rad.', live=True),
     P('max_velocity', 'number', None, 'In either direction.', least=0, live=True),
-    P('max_acceleration', 'number', None, 'Of the command, in either direction. Optional where '
+    P('max_acceleration', 'number', None, 'Of the command. Optional where '
       '`max_effort` and a model bound it.', least=0, live=True),
     P('max_effort', 'number', None, 'In N or N m. Needs a model with mass.', least=0, live=True),
-    P('max_deceleration', 'number', None, 'Tightens `max_acceleration`.'),
-    P('max_jerk', 'number', None, 'Not enforced: it gives a warning.'),
+    P('max_deceleration', 'number', None, 'Of a command that slows the axis. Unset: '
+      '`max_acceleration`.', live=True),
+    P('max_jerk', 'number', None, 'Of the commanded acceleration.', live=True),
+    P('max_following_error', 'number', None, 'Stop when the axis is this far from where its '
+      'commands should have put it. Unset: derived. A value of the whole range lets a gripper '
+      'squeeze.', least=0, live=True),
     P('has_position_limits', 'flag', None, 'False declares an axis without ends.'),
     *(P(f'has_{kind}_limits', 'flag', None, f'False ignores the `max_{kind}` beside it.')
       for kind in ('velocity', 'acceleration', 'deceleration', 'jerk', 'effort')),
     P('angle_wraparound', 'flag', None, 'The measured angle wraps. It is unwrapped, and on an '
       'axis without ends a target is reached the short way round.'),
+    P('continuous', 'flag', None, "Act as `angle_wraparound` once the angle is seen to wrap. A "
+      "URDF's continuous joint sets this, unless `angle_wraparound` is false."),
 )
 # fmt: on
 

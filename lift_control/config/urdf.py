@@ -87,7 +87,7 @@ def _joint_limits(joint: ElementTree.Element) -> dict[str, float]:
         if (value := number(limit, attribute)) is not None:
             values[f'max_{attribute}'] = abs(value)
     if joint.get('type') == 'continuous':
-        return {**values, 'has_position_limits': False}
+        return {**values, 'has_position_limits': False, 'continuous': True}
     low, high = number(limit, 'lower') or 0.0, number(limit, 'upper') or 0.0
     soft_low, soft_high = number(soft, 'soft_lower_limit'), number(soft, 'soft_upper_limit')
     if (low or high) and (soft_low or soft_high):

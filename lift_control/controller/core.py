@@ -9,6 +9,7 @@ from lift_control.config import Config
 from lift_control.config.settings import blaming
 from lift_control.controller.design import Design, design_for
 from lift_control.controller.engine import Engine, Values
+from lift_control.controller.halts import explain
 from lift_control.controller.step import Step
 from lift_control.errors import ConfigError
 from lift_control.law.codes import FOLLOW, HOLD, TRACK
@@ -91,6 +92,14 @@ class Controller:
         """Brake to rest, and stay there."""
         zeros = self._zeros
         return self._tick(HOLD, position, velocity, zeros, zeros, zeros, age, dt)
+
+    def explain(self, step: Step) -> str:
+        """Say why a step is halted: the joint, the evidence, the likely cause and the way out."""
+        return explain(step, self.joints)
+
+    def release(self) -> None:
+        """Trust the feedback again after a fault. Motion still waits for a new reference."""
+        self.engine.release()
 
     def reset(self) -> None:
         """Forget every estimate and earlier command, and start afresh from the next state."""

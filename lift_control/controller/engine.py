@@ -65,6 +65,10 @@ class Engine:
         """Start afresh at the next tick."""
         self.law.starting = True
 
+    def release(self) -> None:
+        """Trust the feedback again from the next tick."""
+        self.law.releasing = True
+
     def resume(self, step: Step) -> None:
         """Take on the memory in a tick's record, as if that tick had just run here."""
         record.restore(self.law, step.record)
@@ -79,6 +83,8 @@ class Engine:
         """Run the next tick on a record's inputs, with this engine's own memory."""
         if step.restart:
             self.reset()
+        if step.released:
+            self.release()
         columns = [getattr(step, name) for name in INPUTS]
         return self.tick(int(step.request), step.time, step.elapsed, *columns)
 

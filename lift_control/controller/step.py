@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from typing import Any
 
-from lift_control.law.codes import BINDINGS, BLIND, MODES
+from lift_control.law.codes import BINDINGS, BLIND, CAUSES, HALTS, MODES
 from lift_control.record import (
     COLUMNS,
     DEFAULTS,
@@ -50,8 +50,18 @@ class Step:
         return tuple(BINDINGS[int(code)] for code in self._field('binding'))
 
     @property
+    def halt(self) -> str:
+        """Return what motion waits for: 'none', a new 'reference', or a 'release' before that."""
+        return HALTS[int(self._field('halt'))]
+
+    @property
+    def cause(self) -> tuple[str, ...]:
+        """Return each joint's part in a halt."""
+        return tuple(CAUSES[int(code)] for code in self._field('cause'))
+
+    @property
     def admissible(self) -> bool:
-        """Tell whether every joint was seen in time, inside its limits and able to stop."""
+        """Tell whether every joint was seen in time, obeying, within limits and able to stop."""
         return bool(max(self._field('mode')) < BLIND)
 
     def _field(self, name: str) -> Any:

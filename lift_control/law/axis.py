@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lift_control.law.codes import FREE, TRACK, TRACKING
+from lift_control.law.codes import FREE, NO_CAUSE, RUNNING, TRACK, TRACKING
 from lift_control.law.design import AxisDesign
 
 
@@ -22,6 +22,8 @@ class Tick:
     latency: float = 0.0
     window_age: float = 0.0
     hold_age: float = 0.0
+    halt: int = RUNNING
+    released: bool = False
 
 
 class Axis:
@@ -57,6 +59,15 @@ class Axis:
     deficit: float = 0.0
     doubt: float = 0.0
     residual: float = 0.0
+    cause: int = NO_CAUSE
+    expected: float = 0.0  # The evidence for it.
+    observed: float = 0.0
+    partner: int = 0  # The axis whose sensor answers this one's commands.
+    planned_position: float = 0.0
+    planned_velocity: float = 0.0
+    planned_acceleration: float = 0.0
+    softening: float = 1.0
+    hurried: bool = False
     # What is worked out on the way, and does not outlive the tick.
     measured_position: float = 0.0  # The measurement, as a double integrator with held input.
     measured_velocity: float = 0.0

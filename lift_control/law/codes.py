@@ -1,6 +1,6 @@
 """The codes and the few numbers that every part of the law shares."""
 
-REVISION = 1  # Raised whenever the same inputs can give another command.
+REVISION = 2  # Raised whenever the same inputs can give another command.
 
 FAR = 1e12  # No state or useful distance is this large; it keeps unbounded axes finite.
 UNLIMITED = 1e300  # The end of an interval that nothing bounds.
@@ -11,9 +11,20 @@ REQUESTS = ('track', 'follow', 'hold', 'park')
 TRACK, FOLLOW, HOLD, PARK = range(4)
 
 # What an axis is doing. From BLIND on, its limits are not guaranteed.
-MODES = ('tracking', 'following', 'holding', 'stopping', 'blind', 'recovering')
-TRACKING, FOLLOWING, HOLDING, STOPPING, BLIND, RECOVERING = range(6)
+MODES: tuple[str, ...] = ('tracking', 'following', 'holding', 'stopping', 'blind', 'recovering')
+MODES += ('interrupted', 'faulted')
+TRACKING, FOLLOWING, HOLDING, STOPPING, BLIND, RECOVERING, INTERRUPTED, FAULTED = range(8)
 
 # What shaped its command.
 BINDINGS = ('none', 'position', 'velocity', 'actuator', 'drive')
 FREE, POSITION, VELOCITY, ACTUATOR, DRIVE = range(5)
+
+# What a halt waits for: a new reference, or a release before that.
+HALTS = ('none', 'reference', 'release')
+RUNNING, UNTIL_REFERENCE, UNTIL_RELEASE = range(3)
+
+# Why an axis halted them all. From FROZEN on, it waits for a release.
+CAUSES: tuple[str, ...] = ('none', 'stale', 'moved', 'ignored', 'overpowered')
+CAUSES += ('frozen', 'jumped', 'inconsistent', 'reversed', 'swapped', 'overspeed')
+NO_CAUSE, STALE, MOVED, IGNORED, OVERPOWERED = range(5)
+FROZEN, JUMPED, INCONSISTENT, REVERSED, SWAPPED, OVERSPEED = range(5, 11)

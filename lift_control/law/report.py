@@ -42,4 +42,6 @@ def report(tick: Tick, axis: Axis) -> None:
     if abs(e2) > tiny:
         axis.rho2 = (v_next - axis.x2d_next) / e2
     axis.acceleration_margin = design.max_acceleration - abs(acceleration)
+    axis.planned_position, axis.planned_velocity = axis.q, axis.v
+    axis.planned_acceleration = acceleration
     axis.effort_margin = design.max_effort - abs(axis.effort)

@@ -31,6 +31,7 @@ class Law:
     axes: list[Axis]
     model: Any
     period: float = 0.0
+    releasing: bool = False  # The next tick trusts the feedback again.
     starting: bool = True  # The next tick forgets all that came before.
 
     def __init__(self, designs: list[AxisDesign], model: Any) -> None:
@@ -111,6 +112,7 @@ class Law:
         tick.request, tick.time, tick.elapsed = request, real(time), real(elapsed)
         tick.restart, tick.dt = self.starting, min(tick.elapsed, tick.timeout + self.period)
         tick.sequence += 1.0
+        tick.released, self.releasing = self.releasing, False
         tick.latency, tick.stale = 0.0, False
         for i, axis in enumerate(self.axes):
             axis.position, axis.velocity, axis.target = real(q[i]), real(v[i]), real(r[i])

@@ -154,7 +154,7 @@ class ControllerNode(LifecycleNode):
         for key, value in changes.items():
             if effective.get(key, math.nan) != float(value):
                 raise ConfigError(
-                    f'{key} cannot be {value}: a URDF, a limits file, max_deceleration or a '
+                    f'{key} cannot be {value}: a URDF, a limits file or a '
                     f'has_*_limits flag holds it at {effective.get(key, "no limit")}.'
                 )
         if self._controller is not None:

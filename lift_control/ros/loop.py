@@ -21,6 +21,8 @@ from lift_control.supervision.health import ERROR, OK, WARN, worst_level
 _WATCH = 0.1  # Seconds between looks at the clock.
 _REPORT = 1.0  # Between diagnostics, while their level stays the same.
 _LOG = 5.0  # Between log lines on one subject.
+_STEP = 1e-3  # A smaller step of the system clock passes for jitter.
+_DISCOVERY = 2.0  # Seconds that a subscriber may take to be found.
 _LAST_WAIT = 1.0  # For a stopped clock during a last stop, whatever clock_timeout says.
 
 
@@ -34,7 +36,12 @@ class Loop:
         self.idle = WARN, 'Not configured.'  # What diagnostics say while there is no session.
         period = 1.0 / values.get('update_rate', PARAMETERS['update_rate'].default)
         self._period, steady = period, Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(period, self._tick)
+        # NTP steps the system clock, so only simulated time may pace the ticks.
+        self._simulated = node.get_parameter('use_sim_time').value
+        self._offset = math.nan  # Of the system clock from the steady one.
+        self._timer = node.create_timer(
+            period, self._tick, clock=None if self._simulated else steady
+        )
         self._spare_timer = node.create_timer(period, self._tick_without_clock, clock=steady)
         timers = [
             self._timer,
@@ -46,7 +53,7 @@ class Loop:
         self._timers = timers
         self.pacer: Pacer | None = None
         self._lean = internals.available(node, self._timer, self.inputs.subscriptions[0])
-        self._ticked = self._spare_ticked = self._reported = -math.inf  # On the steady clock.
+        self._ticked = self._spare_ticked = self._reported = self._heard = -math.inf
         self._clockless = self._ending = False
         self._level = OK
         self._logged: dict[str, float] = {}
@@ -61,8 +68,14 @@ class Loop:
         return self.inputs.session
 
     def now(self) -> float:
-        """Return ROS time in seconds."""
-        return float(self._clock.now().nanoseconds / 1e9)
+        """Return ROS time in seconds, having told the supervisor of any step in it."""
+        before, now = time.monotonic(), float(self._clock.now().nanoseconds / 1e9)
+        after = time.monotonic()
+        if not (self._simulated or before - _STEP <= now - self._offset <= after + _STEP):
+            old, self._offset = self._offset, now - 0.5 * (before + after)
+            if self.session and not math.isnan(old):
+                self.session.supervisor.step_clock(self._offset - old)
+        return now
 
     def start(self, controller: Controller) -> None:
         """Begin to tick, knowing nothing of what came before."""
@@ -70,7 +83,8 @@ class Loop:
         self._drain()
         session = self.inputs.session = Session(controller, self.inputs.state_topics)
         session.supervisor.latch(self.latched)
-        self._ticked, self._ending = time.monotonic(), False
+        self._ticked = self._heard = time.monotonic()
+        self._ending = False
         self._timer.reset()
 
     def finish(self) -> None:
@@ -126,6 +140,7 @@ class Loop:
         self._after(session)
 
     def _after(self, session: Session) -> None:
+        self.latched = session.supervisor.latched  # A fault outlasts a deactivation.
         if session.supervisor.finished:
             self.inputs.session = None
             self._timer.cancel()
@@ -141,6 +156,10 @@ class Loop:
             if now - self._ticked > timeout + self._period:
                 self._clockless, self._spare_ticked = True, now
                 self._spare_timer.reset()
+        if self.outputs.commands.get_subscription_count():
+            self._heard = time.monotonic()
+        elif self.session and time.monotonic() - self._heard > _DISCOVERY:
+            self.session.health.note_unheard(self.outputs.commands.topic_name, time.monotonic())
         self._report()
 
     def _report(self) -> None:

@@ -52,7 +52,7 @@ class Outputs:
         self._node = node
         self.unconfigured = True  # No configuration has been published yet.
         kind = COMMANDS[values.get('command.type', 'array')]
-        self._command, self._commands = kind(), node.create_publisher(kind, '~/commands', 1)
+        self._command, self.commands = kind(), node.create_publisher(kind, '~/commands', 1)
         self._plain = kind is Float64MultiArray
         self._record = Float64MultiArray()
         self._record.layout.data_offset = record.DATA_OFFSET
@@ -77,7 +77,7 @@ class Outputs:
             if hasattr(message, 'header'):
                 message.header.frame_id = frame
                 message.header.stamp = stamp_of(round(step.time * 1e9))
-        self._commands.publish(message)
+        self.commands.publish(message)
         if self._records:
             self._record.data = step.record
             self._records.publish(self._record)

@@ -127,7 +127,7 @@ class Frames:
             values = [*to_fixed(turn, linear), angular[2]]
             return [values[axis] for axis in self._axes]
 
-        self._supervisor.on_velocity(velocity, now)
+        self._supervisor.on_velocity(velocity, now, [*linear, *angular])
 
     def command(self, values: Vector) -> tuple[str, list[float], list[float]]:
         """Return the frame, the linear part and the angular part of a command."""

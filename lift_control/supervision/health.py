@@ -15,6 +15,7 @@ from lift_control.supervision.supervisor import Supervisor
 
 OK, WARN, ERROR = 0, 1, 2
 _LINGER = {WARN: 2.0, ERROR: 0.25}  # Seconds that a finding outlasts its cause, so none flickers.
+_MILD_CAUSES = {'none', 'stale', 'moved'}  # Nothing is wrong with the machine now.
 _OVERRUN = 1.5  # Periods between ticks.
 _JOINT_WORDS = (
     '{mode}, bound by {binding}; at {position:.6g} moving {velocity:.4g} toward {goal:.6g}; '
@@ -68,6 +69,11 @@ class Health:
         """Report that the axes are being stopped for want of a clock."""
         self._note('clock', ERROR, 'ROS time stands still: stopping. Check /clock.', time)
 
+    def note_unheard(self, topic: str, time: float) -> None:
+        """Report that the commands go nowhere."""
+        text = f'Nothing subscribes to {topic}. Start the drive, or correct the name in commands:=.'
+        self._note('unheard', WARN, text, time)
+
     def observe(self, step: Step | None, time: float) -> None:
         """Take in one tick."""
         supervisor = self._supervisor
@@ -98,6 +104,8 @@ class Health:
             self._note('drive', WARN, f'The drive of {name} lags or is blocked.', time)
         if any(record[COLUMNS['residual']]):
             self._note_residuals(step, time)
+        if max(record[COLUMNS['softening']]) > 1.0 or any(record[COLUMNS['hurried']]):
+            self._note_adaptations(step, time)
         study = supervisor.controller.design.study
         if study and step.request == TRACK and supervisor.reference is not self._reference:
             self._reference = supervisor.reference
@@ -106,7 +114,12 @@ class Health:
 
     def findings(self, time: float) -> dict[str, Finding]:
         """Return what is wrong at present, by subject."""
-        if self._supervisor.latched:
+        step = self._supervisor.step
+        self._findings.pop('halt', None)
+        if step and step.halt != 'none' and not step.stale:
+            level = WARN if set(step.cause) <= _MILD_CAUSES and step.halt != 'release' else ERROR
+            self._note('halt', level, self._supervisor.controller.explain(step), time)
+        if self._supervisor.latched and not (step and step.halt == 'release'):
             self._note('stop', WARN, 'Stopped until the release service is called.', time)
         else:
             self._findings.pop('stop', None)
@@ -175,6 +188,22 @@ class Health:
                 else:
                     causes.append(f'{name} cannot be sure to stop within its margins')
         self._note('lost', ERROR, f'The guarantee is lost: {"; ".join(causes)}. Recovering.', time)
+
+    def _note_adaptations(self, step: Step, time: float) -> None:
+        joints = self._supervisor.config.joints
+        for name, softening, hurried in zip(joints, step.softening, step.hurried, strict=True):
+            if softening > 1.0:
+                text = (
+                    f'Oscillation of {name}: its gains are now {softening:.2g} times softer. Check '
+                    'uncertainty.latency and model.drive_lag, or declare model.resonance.'
+                )
+                self._note(f'oscillation {name}', WARN, text, time)
+            if hurried:
+                text = (
+                    f'The drive of {name} is quicker than declared, and hurries after each '
+                    'setpoint, so its speed is halved. Declare model.min_drive_lag.'
+                )
+                self._note(f'hurried {name}', WARN, text, time)
 
     def _note_residuals(self, step: Step, time: float) -> None:
         controller = self._supervisor.controller

@@ -9,7 +9,7 @@ from lift_control.config import Config
 from lift_control.errors import InputError, suggestion
 from lift_control.law.codes import FOLLOW, TRACK
 from lift_control.law.stopping import clip
-from lift_control.supervision.states import LARGEST, nearest_turn, usable, wrapping
+from lift_control.supervision.states import LARGEST, nearest_turn, usable
 from lift_control.supervision.trajectory import Point, Trajectory, check_points
 
 Values = Sequence[float]
@@ -28,6 +28,7 @@ class Reference(ABC):
     """A reference is checked when it is made, and anchored at the first tick that uses it."""
 
     anchored = False
+    wraps: Sequence[bool] = ()  # Whether each joint's angle is known to wrap. Set before `anchor`.
 
     def __init__(self, config: Config) -> None:
         self._config = config
@@ -43,7 +44,7 @@ class Reference(ABC):
 
     def _turns(self, targets: Mapping[int, float], position: Values) -> dict[int, float]:
         """Return the whole turns to add to targets on axes that wrap and have no ends."""
-        wraps, limits = wrapping(self._config), self._config.limits
+        wraps, limits = self.wraps, self._config.limits
         return {
             i: nearest_turn(target, position[i]) - target if wraps[i] and not limits[i].bounded
             else 0.0

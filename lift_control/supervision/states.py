@@ -12,6 +12,8 @@ from lift_control.errors import InputError
 LARGEST = 1e9
 NEAR = 1.0  # A stamp this close to our clock is on it.
 FOREIGN = 60.0  # After that, only one this far behind is not: the rest are late.
+_SEAM = math.pi + 1e-3  # An angle that wraps stays within a turn of 0.
+_DRIFT = 1e-3  # How fast another clock may fall behind ours.
 _MOST_SOURCES = 64
 _NEVER = -math.inf
 
@@ -45,6 +47,7 @@ class _Source:
     stamp: float = 0.0
     sampled: float = _NEVER
     on_our_clock: bool = False
+    offset: float = math.inf  # The least that a message has been behind our clock.
 
 
 class States:
@@ -54,7 +57,7 @@ class States:
         self._config, count = config, len(config.joints)
         self._estimate, self._stamps = config['state.estimate_velocity'], config['state.use_stamps']
         self._near = max(NEAR, 2.0 * config['state_timeout'])
-        self._wraps = wrapping(config)
+        self.wraps = wrapping(config)  # A continuous joint joins these once it is seen to wrap.
         self._sources: dict[tuple[object, ...], _Source] = {}
         self._anchors: list[tuple[float, float] | None] = [None] * count
         self.position = [limits.centre for limits in config.limits]
@@ -96,7 +99,9 @@ class States:
                 self.velocity[ours], self.velocity_time[ours] = velocity[theirs], sampled
             if position is not None:
                 q = position[theirs]
-                if self._wraps[ours]:
+                if self._config.limits[ours].continuous and self.position_time[ours] > _NEVER:
+                    self.wraps[ours] |= abs(q - self.position[ours]) > math.pi > abs(q) - _SEAM
+                if self.wraps[ours]:
                     q = nearest_turn(q, self.position[ours])
                 self.position[ours], self.position_time[ours] = q, sampled
                 if self._estimate:
@@ -136,10 +141,17 @@ class States:
         patience = FOREIGN + self._near if source.on_our_clock else self._near
         source.on_our_clock = self._stamps and stamp != 0.0 and -NEAR <= behind <= patience
         self.stamps_ignored = not source.on_our_clock
+        if self._estimate:  # The estimate needs the true time between samples, on any clock.
+            drift = _DRIFT * (stamp - source.stamp)
+            steady = drift >= 0.0 and behind - source.offset < self._near
+            source.offset = min(behind, source.offset + drift) if steady else behind
+            return (
+                stamp + (min(source.offset, 0.0) if source.on_our_clock else source.offset) + skew
+            )
         return (min(stamp, now) if source.on_our_clock else now) + skew
 
     def _difference(self, index: int, stamp: float, sampled: float) -> None:
-        """Estimate a velocity over half a period or more, as `design` assumes."""
+        """Find a velocity over half a period or more, from which the law's estimate starts."""
         q, anchor = self.position[index], self._anchors[index]
         span = stamp - anchor[0] if anchor else math.inf
         if anchor and 0.0 <= span <= self._config['state_timeout'] + self._config.period:

@@ -9,6 +9,7 @@ from lift_control.controller.core import Controller
 from lift_control.controller.step import Step
 from lift_control.errors import InputError
 from lift_control.law.codes import HOLD, PARK, TIME_TOLERANCE
+from lift_control.supervision.gate import Gate
 from lift_control.supervision.references import Reference, Target, Timed, Values, Velocity
 from lift_control.supervision.states import FOREIGN, States
 from lift_control.supervision.trajectory import Point
@@ -25,6 +26,7 @@ class Supervisor:
         self.states = States(self.config)
         self.reference: Reference | None = None
         self.step: Step | None = None
+        self.gate = Gate(self.config['reference_timeout'])
         self.latched = False
         self.finished = False
         self.time = -math.inf  # ROS time plus a skew that keeps it from running backwards.
@@ -63,13 +65,13 @@ class Supervisor:
     ) -> None:
         """Aim for positions, by joint index."""
         self._advance(now)
-        self.reference = Target(self.config, targets, velocity, acceleration)
+        self.offer(Target(self.config, targets, velocity, acceleration), dict(targets))
 
-    def on_velocity(self, velocity: Callable[[], Values], now: float) -> None:
-        """Follow a checked velocity until reference_timeout has passed."""
+    def on_velocity(self, velocity: Callable[[], Values], now: float, asked: Values = ()) -> None:
+        """Follow a checked velocity for reference_timeout. `asked` is it in its own frame."""
         self._advance(now)
         deadline = self.time + self.config['reference_timeout'] + TIME_TOLERANCE
-        self.reference = Velocity(self.config, velocity, deadline)
+        self.offer(Velocity(self.config, velocity, deadline), list(asked or velocity()))
 
     def on_trajectory(
         self, names: Sequence[str], points: Sequence[Point], stamp: float, now: float
@@ -79,13 +81,30 @@ class Supervisor:
         length = points[-1].time if points else 0.0
         ours = stamp != 0.0 and -FOREIGN <= now - stamp <= FOREIGN + length
         start = stamp + self._skew if ours else None
-        self.reference = Timed(self.config, names, points, start) if points else None
+        if points:
+            self.offer(Timed(self.config, names, points, start), list(points[-1].positions))
+        else:
+            self.reference = None
+
+    def offer(self, reference: Reference, content: object) -> bool:
+        """Take a reference, unless it only continues a stream that was interrupted."""
+        taken = self.gate.admits(content, self.time)
+        if taken:
+            self.reference = reference
+        return taken
+
+    def step_clock(self, seconds: float) -> None:
+        """Note that the system clock was set forward by this much, while no time passed."""
+        self._skew -= seconds
 
     def latch(self, stopped: bool) -> None:
         """Stop and ignore references, or accept those that come from now on."""
         if stopped or self.latched:
             self.reference = None
         self.latched = stopped
+        if not stopped:
+            self.gate.closed = False
+            self.controller.release()
 
     def finish(self) -> None:
         """Bring the axes to rest. Keep ticking until `finished`."""
@@ -114,17 +133,25 @@ class Supervisor:
             return None
         if self._jumped and not stale:
             self._jumped = False
-            self.controller.reset()  # The axes may be anywhere now.
+            if self.step is None or self.step.halt != 'release':
+                self.controller.reset()  # The axes may be anywhere now.
         if stale or self.latched or self._ending is not None:
             self.reference = None
         request, *targets = self._demand(time)
         elapsed = self.config.period if self.step is None else time - self._ticked
         columns = (states.position, states.velocity, *targets, ages, states.fresh)
-        self.step = self.controller.engine.tick(request, now, elapsed, *columns)
+        before, self.step = self.step, self.controller.engine.tick(request, now, elapsed, *columns)
+        if self.step.halt != 'none':
+            self._halted(self.step, before)
         self._ticked, states.fresh = time, [0.0] * len(ages)
         if self._ending is not None:
             self._watch_the_stop(self.step, self._ending)
         return self.step
+
+    def _halted(self, step: Step, before: Step | None) -> None:
+        if step.request != HOLD or before is None or before.halt == 'none':
+            self.reference, self.gate.closed = None, True
+        self.latched = self.latched or step.halt == 'release'
 
     def _advance(self, now: float) -> None:
         time = now + self._skew
@@ -140,6 +167,7 @@ class Supervisor:
         if reference and not reference.anchored:
             states = self.states
             goal = self.step.goal if self.step else states.position
+            reference.wraps = states.wraps
             reference.anchor(time, states.position, states.velocity, goal)
         demand = reference.demand(time) if reference else None
         if demand is None:

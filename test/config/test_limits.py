@@ -94,7 +94,7 @@ def test_flags_are_honoured_in_any_encoding(tmp_path, encoding):
     for name, text in (('limits.yaml', FILE), ('head.urdf', urdf)):
         (tmp_path / name).write_bytes(text.replace('\n', '\r\n').encode(encoding))
     found = limits_of('tilt', tmp_path / 'head.urdf', tmp_path / 'limits.yaml')
-    assert found == pytest.approx((-0.5, math.pi / 4, 1.5, 3.0, 1.5))
+    assert found == pytest.approx((-0.5, math.pi / 4, 1.5, 4.0, 1.5))
 
 
 def test_soft_limits_tighten_the_range(tmp_path):
@@ -121,7 +121,9 @@ def test_a_bad_urdf_names_the_cause(tmp_path, old, new, words):
         limits_of('tilt', tmp_path / 'head.urdf')
 
 
-def test_a_jerk_limit_gives_a_warning():
-    own = {'pan': {'max_acceleration': 6.0, 'max_jerk': 50.0}}
+def test_jerk_and_deceleration_limits_are_taken_as_given():
+    own = {'pan': {'max_acceleration': 6.0, 'max_deceleration': -9.0, 'max_jerk': 50.0}}
     config = Config({'joints': ['pan'], 'limits.urdf': str(HEAD), 'joint_limits': own})
-    assert 'The max_jerk of pan in the parameters is not enforced.' in config.warnings
+    (pan,) = config.limits
+    assert (pan.max_acceleration, pan.max_deceleration, pan.max_jerk) == (6.0, 9.0, 50.0)
+    assert (config.warnings, Config.from_json(config.to_json()).limits) == ((), (pan,))
