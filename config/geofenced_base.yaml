@@ -5,7 +5,7 @@
     joints: [x, y, yaw]
     command_interface: velocity
     state: {type: odometry, frame: odom}
-    command: {type: twist, frame: body}
+    command: {type: twist_stamped, frame: body}  # As Jazzy's base controllers take it.
     model: {drive_lag: 0.05}
     joint_limits:
       x: {min_position: -2.0, max_position: 2.0, max_velocity: 1.0, max_acceleration: 1.5}

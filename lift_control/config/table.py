@@ -41,6 +41,12 @@ GROUPS: dict[str, tuple[P, ...]] = {
           'built, and otherwise interpreted with a warning. `numba` means `auto`. The commands are '
           'the same.', ('auto', 'compiled', 'python', 'numba')),
     ),
+    'Trajectories': (
+        P('path_tolerance', 'number', 0.01, "How far the joints may stray from a trajectory's "
+          'path, in rad or m. Corners are rounded by less than half of it.', least=1e-6, most=1e3),
+        P('speed_override', 'number', 1.0, 'Run trajectories at this share of their own speed. 0 '
+          'pauses on the path.', least=0, most=1, live=True),
+    ),
     'Limits': (
         P('limits.urdf', 'text', None, 'A URDF file to take limits from.'),
         P('limits.file', 'text', None, 'A MoveIt or ros2_control `joint_limits.yaml`.'),

@@ -55,6 +55,12 @@ class ControllerNode(LifecycleNode):
             self._adopt(Config(self._values, origin=self._origin))
             if self.failure:
                 raise self.failure
+        self.loop.action.open()
+
+    def destroy_node(self) -> Any:
+        """End the action's thread too."""
+        self.loop.action.close()
+        return super().destroy_node()
 
     def on_configure(self, state: Any) -> Any:
         """Run the check of `lift-control check`."""
@@ -157,7 +163,7 @@ class ControllerNode(LifecycleNode):
                     f'{key} cannot be {value}: a URDF, a limits file or a '
                     f'has_*_limits flag holds it at {effective.get(key, "no limit")}.'
                 )
-        if self._controller is not None:
+        if self._controller is not None and changes.keys() != {'speed_override'}:
             # An arm's design takes far longer than a period, and the loop must not wait for it.
             with ThreadPoolExecutor(1, initializer=realtime.step_aside) as worker:
                 design = worker.submit(Controller, config)
@@ -167,4 +173,4 @@ class ControllerNode(LifecycleNode):
                 self.loop.session.supervisor.replace(controller)
             self._controller = controller
             self.loop.outputs.configuration(config)
-        self._config = config
+        self._config, self.loop.override = config, config['speed_override']

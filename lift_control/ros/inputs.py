@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from geometry_msgs.msg import PointStamped, PoseStamped, Twist, TwistStamped
@@ -18,6 +19,11 @@ from lift_control.ros import internals
 from lift_control.ros.session import Session
 from lift_control.supervision.references import per_joint
 from lift_control.supervision.trajectory import Point
+
+try:
+    from control_msgs.msg import JointJog
+except ImportError:
+    JointJog = None
 
 # A best-effort reader matches either kind of writer. Publishers of different joints share a
 # queue, so it is deep enough that a fast one cannot crowd out a slow one within a tick.
@@ -71,16 +77,26 @@ def _velocities(session: Session, message: Any, now: float) -> None:
     session.supervisor.on_velocity(lambda: values, now)
 
 
-def _trajectory(session: Session, message: Any, now: float) -> None:
+def _jog(session: Session, message: Any, now: float) -> None:
+    if any(message.displacements):
+        raise InputError('It has displacements, but only velocities are followed.')
+    stamp = seconds(message.header.stamp)
+    session.supervisor.on_jog(message.joint_names, message.velocities, stamp, now)
+
+
+def points_of(session: Session, trajectory: Any) -> list[Point]:
+    """Convert a trajectory's points, or reject it for being in another frame."""
     if session.cartesian and session.frames.fixed:
-        session.frames.check_target_frame(message.header.frame_id)
-    points = [
+        session.frames.check_target_frame(trajectory.header.frame_id)
+    return [
         Point(seconds(each.time_from_start), each.positions, each.velocities, each.accelerations)
-        for each in message.points
+        for each in trajectory.points
     ]
-    session.supervisor.on_trajectory(
-        message.joint_names, points, seconds(message.header.stamp), now
-    )
+
+
+def _trajectory(session: Session, message: Any, now: float) -> None:
+    points, stamp = points_of(session, message), seconds(message.header.stamp)
+    session.supervisor.on_trajectory(message.joint_names, points, stamp, now)
 
 
 def _target_pose(session: Session, message: Any, now: float) -> None:
@@ -93,6 +109,11 @@ def _target_point(session: Session, message: Any, now: float) -> None:
 
 def _target_twist(session: Session, message: Any, now: float) -> None:
     session.frames.on_reference_twist(xyz(message.linear), xyz(message.angular), now)
+
+
+def _target_twist_stamped(session: Session, message: Any, now: float) -> None:
+    header, parts = message.header, (xyz(message.twist.linear), xyz(message.twist.angular))
+    session.frames.on_reference_twist(*parts, now, header.frame_id, seconds(header.stamp))
 
 
 Handler = Callable[[Session, Any, float], None]
@@ -108,9 +129,11 @@ REFERENCES = [
     ('~/reference_velocity', Float64MultiArray, STREAM, _velocities),
     ('~/joint_trajectory', JointTrajectory, GOALS, _trajectory),
     ('~/reference', Float64MultiArray, GOALS, _positions),
+    *([('~/joint_jog', JointJog, STREAM, _jog)] if JointJog else []),
 ]
 CARTESIAN_REFERENCES = [
     ('~/reference_twist', Twist, STREAM, _target_twist),
+    ('~/reference_twist_stamped', TwistStamped, STREAM, _target_twist_stamped),
     ('~/reference_pose', PoseStamped, GOALS, _target_pose),
     ('~/reference_point', PointStamped, GOALS, _target_point),
 ]
@@ -121,7 +144,7 @@ class Inputs:
 
     def __init__(self, node: Any, values: Mapping[str, Any], now: Callable[[], float]) -> None:
         self.session: Session | None = None
-        self._now = now
+        self._node, self._now = node, now
         states = STATES[values.get('state.type', 'joint_state')]
         cartesian = set(values['joints']) <= set(CARTESIAN_AXES)
         self.subscriptions = [
@@ -130,7 +153,17 @@ class Inputs:
         ]
         names = [each.topic_name for each in self.subscriptions[: len(states)]]
         self.state_topics = {'position': names[0], 'velocity': names[-1]}
+        references = self.subscriptions[len(states) :]
+        self._twists = [each for each in references if each.msg_type in (Twist, TwistStamped)]
         self._depths = [each.qos_profile.depth for each in self.subscriptions]
+
+    def misdirected(self) -> Iterator[tuple[str, str, str]]:
+        """Yield each twist topic that is sent the other's type, that type, and the other topic."""
+        for ours, other in itertools.permutations(self._twists, 2):
+            kind = other.msg_type.__name__
+            publishers = self._node.get_publishers_info_by_topic(ours.topic_name)
+            if any(each.topic_type.endswith(f'/{kind}') for each in publishers):
+                yield ours.topic_name, kind, other.topic_name
 
     def drain(self) -> None:
         """Take in what is waiting. However fast messages come, the work is bounded."""

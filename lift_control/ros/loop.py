@@ -12,6 +12,7 @@ from rclpy.clock import Clock, ClockType
 from lift_control.config.table import PARAMETERS
 from lift_control.controller import Controller, Step
 from lift_control.ros import internals
+from lift_control.ros.action import Action
 from lift_control.ros.inputs import Inputs
 from lift_control.ros.outputs import Outputs
 from lift_control.ros.session import Session
@@ -32,7 +33,9 @@ class Loop:
     def __init__(self, node: Any, values: Mapping[str, Any]) -> None:
         self._node, self._clock = node, node.get_clock()
         self.inputs, self.outputs = Inputs(node, values, self.now), Outputs(node, values)
+        self.action = Action(node, lambda: self.session, self.now)
         self.latched = False
+        self.override: float = values.get('speed_override', PARAMETERS['speed_override'].default)
         self.idle = WARN, 'Not configured.'  # What diagnostics say while there is no session.
         period = 1.0 / values.get('update_rate', PARAMETERS['update_rate'].default)
         self._period, steady = period, Clock(clock_type=ClockType.STEADY_TIME)
@@ -53,7 +56,8 @@ class Loop:
         self._timers = timers
         self.pacer: Pacer | None = None
         self._lean = internals.available(node, self._timer, self.inputs.subscriptions[0])
-        self._ticked = self._spare_ticked = self._reported = self._heard = -math.inf
+        self._ticked = self._spare_ticked = self._reported = -math.inf
+        self._heard = self._surveyed = -math.inf
         self._clockless = self._ending = False
         self._level = OK
         self._logged: dict[str, float] = {}
@@ -86,6 +90,7 @@ class Loop:
         self._ticked = self._heard = time.monotonic()
         self._ending = False
         self._timer.reset()
+        self.action.wake()
 
     def finish(self) -> None:
         """Bring the axes to rest, and end the session once they are."""
@@ -129,11 +134,14 @@ class Loop:
         if session is None:
             return
         self._drain()
+        self.action.take_requests()
+        session.supervisor.override = self.override
         try:
             step = tick(session.supervisor)
         except Exception as error:  # A user's model can raise anything.
             session.health.note_failure(error, time.monotonic())
             session.supervisor.finished, step = self._ending, None
+            self.action.fail(f'No command: {type(error).__name__}: {error}')
         if step:
             self.outputs.step(session, step)
         session.health.observe(step, time.monotonic())
@@ -141,6 +149,7 @@ class Loop:
 
     def _after(self, session: Session) -> None:
         self.latched = session.supervisor.latched  # A fault outlasts a deactivation.
+        self.action.update(session)
         if session.supervisor.finished:
             self.inputs.session = None
             self._timer.cancel()
@@ -160,6 +169,11 @@ class Loop:
             self._heard = time.monotonic()
         elif self.session and time.monotonic() - self._heard > _DISCOVERY:
             self.session.health.note_unheard(self.outputs.commands.topic_name, time.monotonic())
+        if self.session and time.monotonic() - self._surveyed >= _REPORT:
+            self._surveyed = time.monotonic()
+            for mistake in self.inputs.misdirected():
+                self.session.health.note_wrong_type(*mistake, self._surveyed)
+        self.action.take_requests()  # Ticks may have ended, or be waiting for the clock.
         self._report()
 
     def _report(self) -> None:

@@ -117,17 +117,23 @@ class Frames:
             raise InputError(f'It is in {frame}, but the fixed frame is unknown. Set state.frame.')
         self._check_frame(frame)
 
-    def on_reference_twist(self, linear: Vector, angular: Vector, now: float) -> None:
-        """Follow a twist in command.frame."""
+    def on_reference_twist(
+        self, linear: Vector, angular: Vector, now: float, frame: str = '', stamp: float = 0.0
+    ) -> None:
+        """Follow a twist in the body's frame or the fixed one. Without a name, in command.frame."""
+        body = frame.lstrip('/') == self.body.lstrip('/') if frame else self._body_commands
+        if not body:
+            self._check_frame(frame, f', or in {self.body}')
+            self.check_target_frame(frame)
         for value in (*linear, *angular):
             usable('A part of the twist', value)
 
         def velocity() -> list[float]:
-            turn = self._turn if self._turn and self._body_commands else LEVEL
+            turn = self._turn if self._turn and body else LEVEL
             values = [*to_fixed(turn, linear), angular[2]]
             return [values[axis] for axis in self._axes]
 
-        self._supervisor.on_velocity(velocity, now, [*linear, *angular])
+        self._supervisor.on_velocity(velocity, now, [*linear, *angular], stamp)
 
     def command(self, values: Vector) -> tuple[str, list[float], list[float]]:
         """Return the frame, the linear part and the angular part of a command."""

@@ -11,11 +11,13 @@ from typing import NamedTuple
 from lift_control.controller.step import Step
 from lift_control.law.codes import DRIVE, RECOVERING, TIME_TOLERANCE, TRACK
 from lift_control.record import COLUMNS
+from lift_control.supervision.paths.follower import Run
 from lift_control.supervision.supervisor import Supervisor
 
 OK, WARN, ERROR = 0, 1, 2
 _LINGER = {WARN: 2.0, ERROR: 0.25}  # Seconds that a finding outlasts its cause, so none flickers.
 _MILD_CAUSES = {'none', 'stale', 'moved'}  # Nothing is wrong with the machine now.
+_LONG_WAIT = 1.0  # Seconds. A trajectory that starts sooner is not worth a warning.
 _OVERRUN = 1.5  # Periods between ticks.
 _JOINT_WORDS = (
     '{mode}, bound by {binding}; at {position:.6g} moving {velocity:.4g} toward {goal:.6g}; '
@@ -74,6 +76,11 @@ class Health:
         text = f'Nothing subscribes to {topic}. Start the drive, or correct the name in commands:=.'
         self._note('unheard', WARN, text, time)
 
+    def note_wrong_type(self, topic: str, kind: str, right: str, time: float) -> None:
+        """Report a publisher whose messages can never arrive."""
+        text = f'{topic} has a publisher of {kind}, which it does not take. Send that to {right}.'
+        self._note(f'type {topic}', WARN, text, time)
+
     def observe(self, step: Step | None, time: float) -> None:
         """Take in one tick."""
         supervisor = self._supervisor
@@ -106,6 +113,8 @@ class Health:
             self._note_residuals(step, time)
         if max(record[COLUMNS['softening']]) > 1.0 or any(record[COLUMNS['hurried']]):
             self._note_adaptations(step, time)
+        if supervisor.run:
+            self._note_run(supervisor.run, time)
         study = supervisor.controller.design.study
         if study and step.request == TRACK and supervisor.reference is not self._reference:
             self._reference = supervisor.reference
@@ -142,6 +151,8 @@ class Health:
             **{f'rejected {topic}': str(count) for topic, count in self._rejected.items()},
         }
         self._ticks, self._seconds, self._latency, self._age = 0, 0.0, 0.0, 0.0
+        if (run := supervisor.run) and not run.ended:
+            values['trajectory_delay'] = f'{max(0.0, run.due - run.time):.3f}'
         if step:
             rows = zip(*(getattr(step, field) for field in _JOINT_FIELDS), strict=True)
             for name, row in zip(supervisor.config.joints, rows, strict=True):
@@ -175,6 +186,17 @@ class Health:
         else:
             text += 'Stopping.'
         self._note('state', ERROR, text, time)
+
+    def _note_run(self, run: Run, time: float) -> None:
+        joints = self._supervisor.config.joints
+        if run.waiting > _LONG_WAIT:
+            text = f'Waiting: by its stamp, the trajectory starts in {run.waiting:.1f} s.'
+            self._note('start', WARN, text, time)
+        if run.exit:
+            self._note('exit', WARN, run.exit.words(joints), time)
+        if run.behind is not None and not run.ended:
+            text = f'{joints[run.behind]} falls behind its path, so the trajectory is slowed.'
+            self._note('behind', WARN, text, time)
 
     def _note_lost(self, step: Step, time: float) -> None:
         causes = []

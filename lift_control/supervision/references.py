@@ -6,11 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 
 from lift_control.config import Config
-from lift_control.errors import InputError, suggestion
+from lift_control.errors import InputError
 from lift_control.law.codes import FOLLOW, TRACK
 from lift_control.law.stopping import clip
 from lift_control.supervision.states import LARGEST, nearest_turn, usable
-from lift_control.supervision.trajectory import Point, Trajectory, check_points
 
 Values = Sequence[float]
 Demand = tuple[int, Values, Values, Values]  # Request, target, its velocity and acceleration.
@@ -90,46 +89,3 @@ class Velocity(Reference):
         if time > self._deadline:
             return None
         return FOLLOW, self._zeros, self._velocity(), self._zeros
-
-
-class Timed(Reference):
-    """A trajectory for some of the joints, by name. The others keep their goals."""
-
-    def __init__(
-        self, config: Config, names: Sequence[str], points: Sequence[Point], start: float | None
-    ) -> None:
-        super().__init__(config)
-        for name in names:
-            if name not in config.joints:
-                raise InputError(f'{name} is not in joints.{suggestion(name, config.joints)}')
-        if not names or len(set(names)) < len(names):
-            raise InputError('It must name each of its joints once.')
-        check_points(points, len(names))
-        self._indices = [config.joints.index(name) for name in names]
-        self._points, self._start, self._stamped = points, start or 0.0, start is not None
-        self._trajectory = Trajectory(points)
-        self._base: list[float] = []
-
-    def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
-        self.anchored, self._base, first = True, list(goal), self._points[0]
-        if not self._stamped:
-            self._start = time
-        turns = self._turns(dict(zip(self._indices, first.positions, strict=True)), position)
-        for index in self._indices:
-            self._base[index] = turns[index]
-        if time - self._start < first.time:  # Lead up to the first point from where the axes are.
-            here = [position[index] - turns[index] for index in self._indices]
-            moving = [velocity[index] for index in self._indices]
-            origin = Point(time - self._start, here, moving, [0.0] * len(here))
-            self._trajectory = Trajectory([origin, *self._points])
-
-    def demand(self, time: float) -> Demand:
-        h, elapsed = self._config.period, time - self._start
-        positions, velocities = self._trajectory.sample(elapsed)
-        _, later = self._trajectory.sample(elapsed + h)
-        target, ahead, bend = list(self._base), list(self._zeros), list(self._zeros)
-        for index, q, v, v_next in zip(self._indices, positions, velocities, later, strict=True):
-            target[index] += clip(q, -LARGEST, LARGEST)
-            ahead[index] = clip(v, -LARGEST, LARGEST)
-            bend[index] = clip((v_next - v) / h, -LARGEST, LARGEST)
-        return TRACK, target, ahead, bend

@@ -10,8 +10,11 @@ from lift_control.controller.step import Step
 from lift_control.errors import InputError
 from lift_control.law.codes import HOLD, PARK, TIME_TOLERANCE
 from lift_control.supervision.gate import Gate
-from lift_control.supervision.references import Reference, Target, Timed, Values, Velocity
-from lift_control.supervision.states import FOREIGN, States
+from lift_control.supervision.paths.cadence import Cadence
+from lift_control.supervision.paths.follower import Follower, Run
+from lift_control.supervision.paths.route import Route, indices_of
+from lift_control.supervision.references import Reference, Target, Values, Velocity
+from lift_control.supervision.states import States, usable
 from lift_control.supervision.trajectory import Point
 
 _LAST_COMMANDS = 3  # The command that stands for ever is repeated, in case one is lost.
@@ -28,6 +31,8 @@ class Supervisor:
         self.step: Step | None = None
         self.gate = Gate(self.config['reference_timeout'])
         self.latched = False
+        self.override: float = self.config['speed_override']
+        self._cadence = Cadence(self.config['reference_timeout'])
         self.finished = False
         self.time = -math.inf  # ROS time plus a skew that keeps it from running backwards.
         self._skew = 0.0
@@ -37,6 +42,21 @@ class Supervisor:
         self._moving = 0.0  # When an axis last moved during it.
         self._parked = 0
         self._zeros = [0.0] * len(self.config.joints)
+
+    @property
+    def follower(self) -> Follower | None:
+        """Return the reference if it is one that follows, or stops on, a path."""
+        return self.reference if isinstance(self.reference, Follower) else None
+
+    @property
+    def run(self) -> Run | None:
+        """Return the progress of the present trajectory."""
+        return self.reference.run if isinstance(self.reference, Follower) else None
+
+    @property
+    def ending(self) -> bool:
+        """Tell whether the last stop has begun."""
+        return self._ending is not None
 
     def on_state(
         self,
@@ -67,31 +87,78 @@ class Supervisor:
         self._advance(now)
         self.offer(Target(self.config, targets, velocity, acceleration), dict(targets))
 
-    def on_velocity(self, velocity: Callable[[], Values], now: float, asked: Values = ()) -> None:
-        """Follow a checked velocity for reference_timeout. `asked` is it in its own frame."""
+    def on_velocity(
+        self, velocity: Callable[[], Values], now: float, asked: Values = (), stamp: float = 0.0
+    ) -> None:
+        """Follow a checked velocity for reference_timeout from its stamp, or else from now.
+
+        `asked` is the velocity in its own frame.
+        """
         self._advance(now)
-        deadline = self.time + self.config['reference_timeout'] + TIME_TOLERANCE
+        age, timeout = max(0.0, now - stamp) if stamp else 0.0, self.config['reference_timeout']
+        if age > timeout:
+            raise InputError(
+                f'It is {age:.3f} s old, and reference_timeout is {timeout:g} s. Stamp it with '
+                'the present time, or with zero.'
+            )
+        deadline = self.time + timeout - age + TIME_TOLERANCE
         self.offer(Velocity(self.config, velocity, deadline), list(asked or velocity()))
+
+    def on_jog(self, names: Sequence[str], velocities: Values, stamp: float, now: float) -> None:
+        """Follow velocities by joint name. The other joints stop."""
+        if len(velocities) != len(names):
+            raise InputError(f'It has {len(velocities)} velocities for {len(names)} joints.')
+        values = list(self._zeros)
+        for index, value in zip(names and indices_of(self.config, names), velocities, strict=True):
+            values[index] = usable(f'The velocity of {self.config.joints[index]}', value)
+        self.on_velocity(lambda: values, now, stamp=stamp)
 
     def on_trajectory(
         self, names: Sequence[str], points: Sequence[Point], stamp: float, now: float
     ) -> None:
-        """Follow a trajectory from its stamp, or from now if that is zero or on another clock."""
+        """Follow a trajectory from its stamp, or from now if that is zero. An empty one stops."""
         self._advance(now)
-        length = points[-1].time if points else 0.0
-        ours = stamp != 0.0 and -FOREIGN <= now - stamp <= FOREIGN + length
-        start = stamp + self._skew if ours else None
-        if points:
-            self.offer(Timed(self.config, names, points, start), list(points[-1].positions))
-        else:
-            self.reference = None
+        if not points:
+            self.brake()
+            return
+        route, cadence = Route(self.config, names, points, stamp), self._cadence
+        route.check_stamp(now)
+        if not self.gate.admits(route.last, self.time) or self.latched or self.ending:
+            return
+        if cadence.repeats(route, self.time) and self.run and self.run.route.same(route):
+            return
+        cadence.note(route, self.time)
+        self._follow(route, cadence)
+
+    def on_goal(self, route: Route, now: float) -> Run:
+        """Follow a trajectory that is new whatever came before it, and return its progress."""
+        self._advance(now)
+        self.check_ready()
+        self.gate.closed, self._cadence = False, Cadence(self.config['reference_timeout'])
+        return self._follow(route, None)
+
+    def check_ready(self) -> None:
+        """Raise InputError if a goal could not start now. Any thread may ask."""
+        if self.ending:
+            raise InputError('The controller is being deactivated.')
+        if self.latched:
+            raise InputError('The controller is stopped until the release service is called.')
+        if self.step is None or self.step.stale:
+            raise InputError('The state of the joints is missing or stale.')
 
     def offer(self, reference: Reference, content: object) -> bool:
-        """Take a reference, unless it only continues a stream that was interrupted."""
-        taken = self.gate.admits(content, self.time)
+        """Take a reference, unless stopped or it only continues a stream that was interrupted."""
+        taken = self.gate.admits(content, self.time) and not (self.latched or self.ending)
         if taken:
             self.reference = reference
         return taken
+
+    def brake(self) -> None:
+        """Drop the reference. Axes that are on a path stop along it."""
+        follower = self.follower
+        self.reference = follower if follower and follower.anchored else None
+        if follower:
+            follower.run = None
 
     def step_clock(self, seconds: float) -> None:
         """Note that the system clock was set forward by this much, while no time passed."""
@@ -99,8 +166,8 @@ class Supervisor:
 
     def latch(self, stopped: bool) -> None:
         """Stop and ignore references, or accept those that come from now on."""
-        if stopped or self.latched:
-            self.reference = None
+        if stopped:
+            self.brake()
         self.latched = stopped
         if not stopped:
             self.gate.closed = False
@@ -111,11 +178,14 @@ class Supervisor:
         if self._ending is None:
             self._ending = self._moving = self.time
             self.finished = self.step is None
+            self.brake()
 
     def replace(self, controller: Controller) -> None:
         """Continue with other gains or limits, or raise GuaranteeError and change nothing."""
         controller.engine.take_over(self.controller.engine)
         self.controller, self.config = controller, controller.config
+        if self.follower:
+            self.follower.redesign(controller)
 
     def tick_without_clock(self, elapsed: float) -> Step | None:
         """Run a tick although ROS time stands still. All that such a tick can do is stop."""
@@ -135,7 +205,7 @@ class Supervisor:
             self._jumped = False
             if self.step is None or self.step.halt != 'release':
                 self.controller.reset()  # The axes may be anywhere now.
-        if stale or self.latched or self._ending is not None:
+        if stale:
             self.reference = None
         request, *targets = self._demand(time)
         elapsed = self.config.period if self.step is None else time - self._ticked
@@ -147,6 +217,15 @@ class Supervisor:
         if self._ending is not None:
             self._watch_the_stop(self.step, self._ending)
         return self.step
+
+    def _follow(self, route: Route, stream: Cadence | None) -> Run:
+        follower = self.reference = self.follower or Follower(self.controller, self.states)
+        run = follower.run
+        if run is None or run.ended or not run.route.same(route):  # A copy carries on.
+            arrival = stream.arrival if stream else self.time
+            run = follower.run = Run(route, route.stamp + self._skew if route.stamp else arrival)
+            run.reserve = stream.reserve(follower.bounds) if stream else -math.inf
+        return run
 
     def _halted(self, step: Step, before: Step | None) -> None:
         if step.request != HOLD or before is None or before.halt == 'none':
@@ -165,10 +244,14 @@ class Supervisor:
     def _demand(self, time: float) -> tuple[int, Values, Values, Values]:
         reference, zeros = self.reference, self._zeros
         if reference and not reference.anchored:
-            states = self.states
-            goal = self.step.goal if self.step else states.position
-            reference.wraps = states.wraps
-            reference.anchor(time, states.position, states.velocity, goal)
+            step, measured = self.step, self.states.position
+            reference.wraps = self.states.wraps
+            if step:
+                reference.anchor(time, step.planned_position, step.planned_velocity, step.goal)
+            else:
+                reference.anchor(time, measured, self.states.velocity, measured)
+        if isinstance(reference, Follower):
+            reference.override = self.override
         demand = reference.demand(time) if reference else None
         if demand is None:
             self.reference = None
@@ -177,6 +260,9 @@ class Supervisor:
 
     def _watch_the_stop(self, step: Step, began: float) -> None:
         axes = self.controller.design.axes
+        if self.reference:  # Still braking along a path.
+            self._ending = self._moving = self.time
+            return
         if step.request == PARK:
             self._parked += axes[0].dynamic or not any(step.applied)
             self.finished = self._parked > _LAST_COMMANDS

@@ -52,14 +52,14 @@ class Trajectory:
         positions, velocities = [], []
         for joint in range(len(a.positions)):
             value = slope = 0.0
-            for coefficient in reversed(_polynomial(a, b, joint, span)):
+            for coefficient in reversed(polynomial(a, b, joint, span)):
                 value, slope = value * s + coefficient, slope * s + value
             positions.append(value)
             velocities.append(slope / span)
         return positions, velocities
 
 
-def _polynomial(a: Point, b: Point, joint: int, span: float) -> tuple[float, ...]:
+def polynomial(a: Point, b: Point, joint: int, span: float) -> tuple[float, ...]:
     """Return the Hermite coefficients of one segment, in time scaled to [0, 1]."""
     start, rise = a.positions[joint], b.positions[joint] - a.positions[joint]
     if not (len(a.velocities) and len(b.velocities)):

@@ -1,0 +1,1 @@
+"""Follow a trajectory on its path: curve -> clock -> smoothing -> the law's targets."""

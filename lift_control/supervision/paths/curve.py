@@ -1,0 +1,131 @@
+"""Turn points into a curve without corners, a piece at a time, in the trajectory's own time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from lift_control.supervision.paths.bounds import Bounds
+from lift_control.supervision.trajectory import Point, polynomial
+
+_DENSE = 0.0199  # Seconds. Between points closer than this, a recording holds mostly noise.
+_MOST_SKIPPED = 32
+SHORTEST = 1e-9  # Seconds. A shorter piece is lost in rounding.
+
+
+class Piece(NamedTuple):
+    """The part from `start` to `end` of a polynomial that runs from `zero` for `span` seconds."""
+
+    start: float
+    end: float
+    zero: float
+    span: float
+    rows: list[tuple[float, ...]]
+
+    def position(self, time: float) -> list[float]:
+        """Return each joint's position."""
+        s = (time - self.zero) / self.span
+        return [a + s * (b + s * (c + s * (d + s * (e + s * f)))) for a, b, c, d, e, f in self.rows]
+
+    def slopes(self, time: float) -> tuple[list[float], list[float]]:
+        """Return the first two derivatives."""
+        s, k, rows = (time - self.zero) / self.span, 1.0 / self.span, self.rows
+        return (
+            [
+                k * (b + s * (2.0 * c + s * (3.0 * d + s * (4.0 * e + s * 5.0 * f))))
+                for _, b, c, d, e, f in rows
+            ],
+            [
+                k * k * (2.0 * c + s * (6.0 * d + s * (12.0 * e + s * 20.0 * f)))
+                for _, _, c, d, e, f in rows
+            ],
+        )
+
+    def point(self, time: float) -> Point:
+        """Return the position and the slope."""
+        return Point(time, self.position(time), self.slopes(time)[0])
+
+
+def between(a: Point, b: Point) -> Piece:
+    """Join two points by a line, a cubic or a quintic, as far as both give derivatives."""
+    span = b.time - a.time
+    rows = [(*polynomial(a, b, j, span), 0.0, 0.0, 0.0, 0.0)[:6] for j in range(len(a.positions))]
+    return Piece(a.time, b.time, a.time, span, rows)
+
+
+def dot(a: Sequence[float], b: Sequence[float]) -> float:
+    """Return the inner product."""
+    return sum([x * y for x, y in zip(a, b, strict=True)])
+
+
+def minus(a: Sequence[float], b: Sequence[float]) -> list[float]:
+    """Return the difference."""
+    return [x - y for x, y in zip(a, b, strict=True)]
+
+
+def off_chord(position: Sequence[float], start: Sequence[float], chord: Sequence[float]) -> float:
+    """Return the distance to the segment from `start` to `start + chord`."""
+    offset = minus(position, start)
+    share = min(1.0, max(0.0, dot(offset, chord) / (dot(chord, chord) or 1.0)))
+    return math.dist(offset, [share * each for each in chord])
+
+
+def curve(
+    origin: Point, point: Callable[[int], Point], indices: range, bounds: Bounds
+) -> Iterator[Piece]:
+    """Yield the pieces from `origin` through these points. The slope never jumps."""
+    return _rounded(_thinned(origin, point, indices, bounds), bounds.corner)
+
+
+def _thinned(
+    a: Point, point: Callable[[int], Point], indices: range, bounds: Bounds
+) -> Iterator[Piece]:
+    """Join the points, passing over dense ones that lie on a chord."""
+    index = indices.start
+    while index < indices.stop:
+        run = [point(index)]
+        while index + len(run) < indices.stop and len(run) < _MOST_SKIPPED:
+            last = run[-1]
+            if max(last.time - a.time, bounds.travel_time(a.positions, last.positions)) >= _DENSE:
+                break
+            following = point(index + len(run))
+            if following.time - last.time >= _DENSE:
+                break
+            run.append(following)
+        while len(run) > 1:
+            chord = minus(run[-1].positions, a.positions)
+            errors = [off_chord(each.positions, a.positions, chord) for each in run[:-1]]
+            if max(errors) <= bounds.thinning:
+                break
+            del run[errors.index(max(errors)) + 1 :]
+        b = run[-1]
+        if len(run) == 1 and (b.time - a.time >= _DENSE or _bulges(a, b, bounds.thinning)):
+            yield between(a, b)
+        else:
+            yield between(Point(a.time, a.positions), b)
+        a, index = b, index + len(run)
+
+
+def _bulges(a: Point, b: Point, tolerance: float) -> bool:
+    piece, chord = between(a, b), minus(b.positions, a.positions)
+    inside = (piece.position(a.time + share * piece.span) for share in (0.3, 0.7))
+    return any(off_chord(each, a.positions, chord) > tolerance for each in inside)
+
+
+def _rounded(pieces: Iterator[Piece], tolerance: float) -> Iterator[Piece]:
+    """Cut each corner by a parabola, which passes |jump| * half / 4 inside it."""
+    left = next(pieces)
+    for right in pieces:
+        corner = right.start
+        jump = math.dist(left.slopes(corner)[0], right.slopes(corner)[0])
+        half = min(0.5 * left.span, 0.5 * right.span, 4.0 * tolerance / max(jump, 1e-12))
+        if jump * half < 1e-9 * tolerance or half < SHORTEST:
+            yield left
+            left = right
+            continue
+        if corner - half > left.start + SHORTEST:
+            yield left._replace(end=corner - half)
+        yield between(left.point(corner - half), right.point(corner + half))
+        left = right._replace(start=corner + half)
+    yield left

@@ -1,0 +1,179 @@
+"""The reference that follows trajectories, one after another, and stops on their paths."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from lift_control.controller.core import Controller
+from lift_control.law.codes import TRACK
+from lift_control.law.stopping import clip
+from lift_control.supervision.paths import splice
+from lift_control.supervision.paths.bounds import Bounds
+from lift_control.supervision.paths.cells import FASTEST, Exit
+from lift_control.supervision.paths.curve import off_chord
+from lift_control.supervision.paths.route import Route
+from lift_control.supervision.paths.smoothing import Motion, Smoothing
+from lift_control.supervision.references import Demand, Reference, Values
+from lift_control.supervision.states import States
+
+_HURRY = 1.25  # The fastest rate at which lost time is made up.
+_EASING = 0.1  # Seconds in which the last of it is. A stream takes longer, to even out its jitter.
+_STREAM_EASING = 0.3
+_CRAWL = 0.05  # The rate for a machine that is a whole tolerance behind. A blocked one halts.
+_PATIENCE = 0.2  # Seconds in which the clock recovers from that.
+
+
+@dataclass
+class Run:
+    """One trajectory's progress. Times are its own, unless they are called the supervisor's."""
+
+    route: Route
+    start: float  # The supervisor's time at which its own is zero.
+    reserve: float = -math.inf  # In a stream, how far from its end the clock must begin.
+    due: float = math.nan  # Where the desired state should be by now, given the override.
+    time: float = 0.0  # Where it is.
+    waiting: float = 0.0  # Seconds until it starts.
+    joined: bool = False
+    ended: bool = False  # The desired state rests at the last point, or at `exit`.
+    exit: Exit | None = None
+    behind: int | None = None  # A joint whose machine holds the clock back.
+
+
+class Follower(Reference):
+    """Without a run, it brakes along the path that it is on, and then expires."""
+
+    def __init__(self, controller: Controller, states: States) -> None:
+        super().__init__(controller.config)
+        self.run: Run | None = None
+        self.override = 1.0
+        self.bounds, self._states = Bounds(controller), states
+        self._grid = self._late = 0.0  # The time of the last period, and of the tick past that.
+        self._zero = math.nan  # The supervisor's time at which the clock's is zero.
+        self._early = self._credit = 0.0
+        self._asked = 0.0  # The time in the new run when it came.
+        self._trust = 1.0
+
+    def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
+        """Start from the law's plan. Joints that the trajectory leaves out keep their goals."""
+        self.anchored, self._grid = True, time - self.bounds.period
+        named = self.run.route.indices if self.run else range(len(goal))
+        position = [position[j] if j in named else q for j, q in enumerate(goal)]
+        velocity = [velocity[j] if j in named else 0.0 for j in range(len(goal))]
+        if self.bounds.braking_time(velocity) < 0.1 * self.bounds.period:
+            velocity = self._zeros
+        self._smoothing = Smoothing(position, velocity, self.bounds)
+        self._clock = splice.straight_on(self._smoothing.newest, velocity, self.bounds)
+
+    def redesign(self, controller: Controller) -> None:
+        """Go on within other limits."""
+        self.bounds = Bounds(controller, self.bounds.window)
+        if self.anchored:
+            self._clock = self._clock.under(self.bounds)
+
+    def desired(self) -> list[Motion]:
+        """Return each joint's desired state at the last tick."""
+        return [self._smoothing.state(j, 0.0, self._late) for j in range(len(self._zeros))]
+
+    def demand(self, time: float) -> Demand | None:
+        h = self.bounds.period
+        periods = round((time - self._grid) / h)
+        most = math.ceil(self._config['state_timeout'] / h)  # The law forgets a longer stall too.
+        self._grid += h * max(0, periods - most)
+        if self.run and not self.run.ended:
+            self._watch_the_machine(self.run)
+        for _ in range(min(periods, most)):
+            self._step()
+            self._grid += h
+        self._late = time - self._grid
+        if self.run is None and self._smoothing.at_rest:
+            return None
+        # The law carries a target ahead by its own derivatives, and would miss each change in
+        # them. So give it the parabola that passes through the state which is truly ahead.
+        target, velocity, acceleration = [], [], []
+        for joint, lead in enumerate(self.bounds.leads):
+            q, v, a = self._smoothing.state(joint, lead, self._late)
+            target.append(q - lead * (v - 0.5 * lead * a))
+            velocity.append(v - lead * a)
+            acceleration.append(a)
+        return TRACK, target, velocity, acceleration
+
+    def _step(self) -> None:
+        run, lead, h = self.run, self._smoothing.lead, self.bounds.period
+        if run and math.isnan(run.due):
+            run.due = self._grid - run.start
+            self._asked = max(0.0, run.due) if run.route.stamp else 0.0
+            self._early = max(0.0, run.due + lead + run.reserve - run.route.duration)
+        if run and not run.joined:
+            self._join(run)
+        self._clock.advance(self._rate(run) if run and run.joined else 0.0)
+        self._smoothing.take(self._clock.position)
+        if run:
+            run.due += h * (self.override if run.due >= 0.0 else 1.0)
+        if run and run.joined:
+            self._note_progress(run)
+
+    def _note_progress(self, run: Run) -> None:
+        clock, route, smoothing = self._clock, run.route, self._smoothing
+        reached = max(0.0, clock.time - smoothing.lead * clock.rate)
+        run.time = min(clock.time, run.time + self.bounds.period) if clock.ended else reached
+        run.exit, run.ended = clock.exit, clock.ended and smoothing.at_rest
+        # Nothing is gained by sitting out a closing rest when the trajectory is late already.
+        if run.due >= route.duration and run.time >= route.still + smoothing.lead:
+            run.time, run.ended = route.duration, True
+
+    def _join(self, run: Run) -> None:
+        """Change to the new run's path, unless it is too early or the old one is too fast."""
+        route, old, bounds = run.route, self._clock, self.bounds
+        streaming, due = math.isfinite(run.reserve), run.due + self._smoothing.lead - self._early
+        ours = old.time + self._zero - run.start  # The old clock, in the new run's time.
+        moving = any(old.velocity)
+        times = [ours] if streaming or route.stamp else []
+        times += [due] if moving else [self._asked]
+        entry = splice.entry_on_path(route, old.position, [*times, route.times[0]], bounds)
+        if streaming and not (entry and entry.time in times):
+            time = due if math.isnan(ours) else clip(ours, due - run.reserve, due)
+            entry = splice.entry_off_path(route, old.position, time, time + bounds.cell, bounds)
+        elif entry is None:
+            time = due if moving and due < route.times[0] else self._asked
+            entry = splice.entry_off_path(route, old.position, time, self._asked - 1e-6, bounds)
+        run.waiting = max(0.0, -run.due) if route.stamp else 0.0
+        if not streaming and due < min(0.0, entry.time) - bounds.period:
+            return
+        run.waiting = 0.0
+        rate = max(old.rate if streaming or entry.on_path else self.override, _CRAWL)
+        if clock := splice.splice(route, entry, old, rate, bounds, streaming):
+            self._clock, self._zero, run.joined = clock, run.start, True
+            self._credit = 0.0 if streaming else self._asked + self._smoothing.lead
+
+    def _rate(self, run: Run) -> float:
+        """Return the rate that keeps the clock on time, or brings it back."""
+        clock, h, lead = self._clock, self.bounds.period, self._smoothing.lead
+        lag = run.due + lead - self._early - clock.time
+        if self.override < 1.0:  # An override is never passed, and what it costs is not made up.
+            run.due -= max(0.0, lag)
+            self._credit = 0.0
+            return self.override * self._trust * clip(1.0 + lag / _EASING, 0.0, 1.0)
+        # A start is late by the lead, or by its stamp. That alone is made up as fast as can be.
+        self._credit = min(lag, self._credit - h * max(0.0, clock.rate - 1.0))
+        easing = _STREAM_EASING if math.isfinite(run.reserve) else _EASING
+        rate = clip(1.0 + lag / max(easing, 2.0 * h), 0.0, _HURRY)
+        if self._credit > 0.0:
+            rate = max(rate, min(1.0 + self._credit / max(0.5 * _EASING, 2.0 * h), FASTEST))
+        return rate if self._trust == 1.0 else min(rate, 1.0) * self._trust
+
+    def _watch_the_machine(self, run: Run) -> None:
+        """Slow the clock for a machine that is further from the path than timing explains."""
+        states, bounds, desired = self._states, self.bounds, self.desired()
+        joints, doubt = run.route.indices, bounds.doubt
+        errors, sweep = [], []
+        for joint in joints:
+            q, v, a = desired[joint]
+            t = states.position_time[joint] - self._grid - self._late
+            error = states.position[joint] - q - t * (v + 0.5 * t * a)
+            errors.append(error - clip(error, -bounds.noise[joint], bounds.noise[joint]))
+            sweep.append(2.0 * doubt * v)
+        distance = off_chord(errors, [-0.5 * each for each in sweep], sweep)
+        trust = clip(2.0 - 4.0 * distance / bounds.tolerance, _CRAWL, 1.0)
+        self._trust = min(trust, self._trust + bounds.period / _PATIENCE)
+        run.behind = joints[errors.index(max(errors, key=abs))] if self._trust < 0.5 else None

@@ -1,0 +1,154 @@
+"""Lead from the desired state into a new trajectory."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from lift_control.supervision.paths.bounds import Bounds
+from lift_control.supervision.paths.cells import FASTEST
+from lift_control.supervision.paths.clock import Clock
+from lift_control.supervision.paths.curve import (
+    SHORTEST,
+    Piece,
+    between,
+    curve,
+    dot,
+    minus,
+    off_chord,
+)
+from lift_control.supervision.paths.route import Route
+from lift_control.supervision.trajectory import Point
+
+_MERGES = 8  # Tries at a merge, each twice as long as the last.
+_MOST_PIECES = 64  # That a merge may pass over.
+_MONOTONE = 3.0  # A cubic to rest overshoots if it starts at more than this times its mean speed.
+
+
+class Entry(NamedTuple):
+    """Where to join a route, in its own time."""
+
+    time: float
+    index: int  # Of the first point to pass.
+    on_path: bool  # The desired state is there already.
+
+
+def entry_on_path(
+    route: Route, position: Sequence[float], times: Sequence[float], bounds: Bounds
+) -> Entry | None:
+    """Return the first of these times at which the route passes through `position`."""
+    for time in times:
+        if route.times[0] <= time < route.duration - SHORTEST:
+            route.place(position, time)
+            if math.dist(route.at(time).positions, position) <= bounds.corner + bounds.thinning:
+                return Entry(time, route.after(time + SHORTEST), True)
+    return None
+
+
+def entry_off_path(
+    route: Route, position: Sequence[float], time: float, skip: float, bounds: Bounds
+) -> Entry:
+    """Return a lead-in from `time` or earlier, to the first point that is later than `skip`."""
+    index = route.after(skip)
+    route.place(position, route.times[index])
+    least = max(bounds.period, bounds.travel_time(position, route.point(index).positions))
+    return Entry(min(time, route.times[index] - least), index, False)
+
+
+def straight_on(position: Sequence[float], velocity: Sequence[float], bounds: Bounds) -> Clock:
+    """Return a clock for a line that is long enough to stop on."""
+    span = bounds.braking_time(velocity) + bounds.cell
+    end = [q + span * v for q, v in zip(position, velocity, strict=True)]
+    line = between(Point(0.0, position), Point(span, end))
+    clock = Clock(iter([line]), bounds, float(any(velocity)))
+    clock.can_keep_up()
+    return clock
+
+
+def splice(
+    route: Route, entry: Entry, old: Clock, rate: float, bounds: Bounds, loose: bool
+) -> Clock | None:
+    """Return a clock that takes over from `old`, or None if that is still too fast for it.
+
+    The new clock starts at `rate` if it can. With `loose`, a merge may cut past points.
+    """
+    position, velocity = old.position, old.velocity
+    zeros, indices = [0.0] * len(position), range(entry.index, len(route.times))
+    first = route.point(entry.index)
+    origin = route.at(entry.time) if entry.on_path else Point(entry.time, position, zeros, zeros)
+    origin = origin._replace(positions=position)
+    speed = math.hypot(*velocity)
+    if speed < 1e-9:
+        return Clock(curve(origin, route.point, indices, bounds), bounds)
+    span = first.time - entry.time
+    if first.velocities and origin.velocities and span >= bounds.cell:
+        if not entry.on_path and (ahead := dot(velocity, minus(first.positions, position))) > 0.0:
+            rate = max(rate, speed * speed * span / (_MONOTONE * ahead))
+        origin = origin._replace(velocities=[v / rate for v in velocity])
+        if not entry.on_path:
+            origin = origin._replace(accelerations=())
+        if rate <= FASTEST:
+            clock = Clock(curve(origin, route.point, indices, bounds), bounds, rate)
+            if clock.can_keep_up():
+                return clock
+    if not entry.on_path:
+        origin = Point(entry.time, position)
+    free = math.inf if loose else entry.time if entry.on_path else first.time
+    return _merge(curve(origin, route.point, indices, bounds), position, velocity, free, bounds)
+
+
+def _merge(
+    pieces: Iterator[Piece],
+    position: Sequence[float],
+    velocity: Sequence[float],
+    free: float,
+    bounds: Bounds,
+) -> Clock | None:
+    """Turn onto a curve as soon as the limits allow, keeping near it from `free` on."""
+    seen = [next(pieces)]
+    start, speed = seen[0].start, math.hypot(*velocity)
+    for turn in range(_MERGES):
+        time = start + bounds.cell * 2.0**turn
+        while seen[-1].end <= time and len(seen) < _MOST_PIECES and (more := next(pieces, None)):
+            seen.append(more)
+        landing = seen[-1].point(min(time, seen[-1].end))
+        chord = minus(landing.positions, position)
+        if dot(chord, velocity) > 0.0:
+            rate = speed * (landing.time - start) / math.hypot(*chord)
+            bridge = between(Point(start, position, [v / rate for v in velocity]), landing)
+            if not _keeps_to(bridge, seen, free, bounds):
+                return None
+            if rate <= FASTEST and _gentle(bridge, rate, bounds):
+                rest = [bridge, seen[-1]._replace(start=landing.time)]
+                clock = Clock(itertools.chain(rest, pieces), bounds, rate)
+                return clock if clock.can_keep_up() else None
+        if landing.time < time:
+            break
+    return None
+
+
+def _gentle(bridge: Piece, rate: float, bounds: Bounds) -> bool:
+    """Tell whether both ends turn within the limits. The clock sees to changes of speed."""
+    for time in (bridge.start, bridge.end):
+        slope, bend = bridge.slopes(time)
+        along = dot(bend, slope) / (dot(slope, slope) or 1.0)
+        across = [b - along * w for b, w in zip(bend, slope, strict=True)]
+        if rate * rate * bounds.braking_time(across) > 0.7:
+            return False
+    return True
+
+
+def _keeps_to(bridge: Piece, pieces: list[Piece], free: float, bounds: Bounds) -> bool:
+    """Tell whether a bridge passes near the middle of each piece that it replaces."""
+    if bridge.end <= free:
+        return True
+    marks = [bridge.position(bridge.start + bridge.span * i / 4.0) for i in range(5)]
+    chords = [(a, minus(b, a)) for a, b in itertools.pairwise(marks)]
+    for piece in pieces:
+        time = 0.5 * (piece.start + min(piece.end, bridge.end))
+        position = piece.position(time)
+        if time > free and min(off_chord(position, *each) for each in chords) > bounds.corner:
+            return False
+    return True
