@@ -17,6 +17,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 STAMP := $(VENV)/installed-$(ROS_DISTRO)$(ROS_WHEELS)
 EXTRAS_demo := tools
 EXTRAS_test := test,arm
+ROS_test = ,$(ROS_WHEELS)-test
 EXTRAS_bench := bench,arm
 EXTRAS_lint := lint,tools
 
@@ -47,6 +48,6 @@ $(VENV)/pyvenv.cfg:
 # A sourced ROS 2 was built against the system's NumPy, so that version must stay.
 # Installing compiles the law, so a change to the law installs again.
 $(STAMP)-%: setup.py lift_control/record.py $(shell find lift_control/law -name "*.py") | $(VENV)/pyvenv.cfg
-	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$(EXTRAS_$*)$(ROS)]" \
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$(EXTRAS_$*)$(ROS)$(if $(ROS),$(ROS_$*))]" \
 	    $(if $(ROS_DISTRO),numpy==$$($(PYTHON) -c "import numpy; print(numpy.__version__)"))
 	touch $@

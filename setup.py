@@ -47,6 +47,15 @@ TOOLS = [
     OPTIONAL['ROSBAGS'],
 ]
 
+PEERS = ['mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy', 'toppra>=0.6']
+WHEELS = OPTIONAL['ROS_WHEELS']
+BUILDERS = ['catkin-pkg', 'cmake']
+GENERATORS = [
+    *('ament-cmake', 'ament-package', 'python-cmake-module'),
+    *(f'ament-cmake-{name}' for name in ('include-directories', 'ros', 'gmock', 'gtest', 'pytest')),
+    *(f'rosidl-{name}-generators' for name in ('default', 'core')),
+]
+
 setup(
     name=NAME,
     version='0.1.0',
@@ -84,8 +93,10 @@ setup(
         'arm': ['pin>=2.6'],
         'jazzy': OPTIONAL['ros_wheels']('jazzy'),
         'kilted': OPTIONAL['ros_wheels']('kilted'),
-        'test': [*TOOLS, 'pytest>=7', 'mcap', 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy'],
-        'bench': [*TOOLS, 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy', 'pytest>=7'],
+        # These build the tests' stand-in for control_msgs, which has no wheel.
+        **{f'{ros}-test': [*BUILDERS, *(f'ros-{ros}-{n}' for n in GENERATORS)] for ros in WHEELS},
+        'test': [*TOOLS, 'pytest>=7', 'mcap', *PEERS],
+        'bench': [*TOOLS, *PEERS, 'pytest>=7'],
         'lint': ['ruff==0.17.8', 'mypy==2.5.0', 'types-PyYAML'],
     },
     entry_points={

@@ -2,33 +2,28 @@
 
 from typing import Any
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import OpaqueFunction
-
+from lift_control.config.sections import CONTROLLER
 from lift_control.ros import launching
 
 
-def _actions(context: LaunchContext) -> list[Any]:
-    settings = context.launch_configurations
+def _fill(processes: launching.Processes) -> None:
+    settings = processes.settings
     config, namespace = launching.config_path(settings['config']), settings['namespace']
     lockstep = launching.flag(settings, 'use_sim_time')
     plant: dict[str, Any] = {'plant.lockstep': lockstep}
     if settings['duration']:
-        plant['plant.duration'] = settings['duration']
-    return [
-        *launching.recorder(settings),
-        launching.node('plant', namespace, [config, plant]),
-        launching.node('controller', namespace, [config, {'use_sim_time': lockstep}]),
+        plant |= {'plant.duration': settings['duration'], 'plant.deactivate': True}
+    names = [(f'{CONTROLLER}/{n}', f'{processes.name}/{n}') for n in ('commands', 'change_state')]
+    processes.recorder()
+    processes.node('plant', namespace, [config, plant], names)
+    processes.node('controller', namespace, [config, {'use_sim_time': lockstep}])
+
+
+def generate_launch_description() -> Any:
+    arguments = [
+        launching.argument('config', 'demo', 'The parameter file, or a shipped name.'),
+        launching.argument('use_sim_time', 'false', "Run in lockstep, on the plant's /clock."),
+        launching.argument('duration', '', 'End after this many seconds of plant time.'),
+        *launching.common_arguments(),
     ]
-
-
-def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            launching.argument('config', 'demo', 'The parameter file, or a shipped name.'),
-            launching.argument('use_sim_time', 'false', "Run in lockstep, on the plant's /clock."),
-            launching.argument('duration', '', 'End after this many seconds of plant time.'),
-            *launching.common_arguments(),
-            OpaqueFunction(function=_actions),
-        ]
-    )
+    return launching.description(__file__, arguments, _fill)

@@ -151,6 +151,8 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('plant.lockstep', 'flag', False, 'Publish `/clock`, and wait for each command.'),
         P('plant.duration', 'number', 0.0, 'The node exits after this many seconds of plant time. '
           '0 runs until interrupted.', least=0),
+        P('plant.deactivate', 'flag', False, 'After `plant.duration`, deactivate the controller '
+          'before exiting, so that it does not lose its state.'),
         P('plant.report', 'text', None, 'A file for the closest approaches, as JSON, at exit.'),
         P('plant.delay', 'number', 0.0, 'Delay of every command, in s.', least=0),
         P('plant.jitter', 'number', 0.0, 'A further random delay of up to this, in s.', least=0),

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
@@ -23,6 +25,7 @@ from lift_control.simulation.loop import EPOCH
 from lift_control.simulation.rig import NANO, Rig
 
 _IDLE_STEP = 0.05  # Wall seconds per lockstep tick while no controller answers.
+_LONGEST_STOP = 30.0
 _PATIENCE = 0.5  # For an answer that is due, or for late ones before falling into step.
 
 
@@ -46,6 +49,9 @@ class PlantNode(Node):
         commands = self.create_subscription(
             COMMANDS[config['command.type']], f'{CONTROLLER}/commands', self._on_command, 10
         )
+        self._lifecycle = None
+        if config['plant.deactivate']:
+            self._lifecycle = self.create_client(ChangeState, f'{CONTROLLER}/change_state')
         self._answer: list[float] | None = None
         self._in_step, self._deadline = False, 0.0
         if self._lockstep:
@@ -57,6 +63,14 @@ class PlantNode(Node):
         )
         lean = config['executor'] == 'lean' and internals.available(self, timer, commands)
         self.pacer = Pacer(self, [timer], [commands]) if lean else None
+
+    def deactivate_controller(self) -> Callable[[], bool]:
+        """Ask for that if plant.deactivate says to, and return a test of whether it is over."""
+        if not (self._lifecycle and self._lifecycle.service_is_ready()):
+            return lambda: True
+        request = ChangeState.Request(transition=Transition(id=Transition.TRANSITION_DEACTIVATE))
+        answer, deadline = self._lifecycle.call_async(request), time.monotonic() + _LONGEST_STOP
+        return lambda: answer.done() or time.monotonic() > deadline
 
     def _on_period(self) -> None:
         stamp = time.time_ns()

@@ -162,3 +162,31 @@ def ur3(speed=1.0):
     joints = list(Config.from_yaml(configs.ROOT / 'config' / 'ur3_tight.yaml').joints)
     with Bag(configs.DATA / 'bags' / 'ur3_sim') as bag:
         return joints, [Point(t / speed, q) for t, q in read_motion(bag, joints)]
+
+
+class Stream:
+    """Sends a function of time as MoveIt Servo does, at its own rate and with some jitter."""
+
+    def __init__(self, machine, function, rate, style, velocities=True, jitter=0.0):
+        self.machine, self.function, self.gap = machine, function, 1.0 / rate
+        self.style, self.velocities, self.jitter = style, velocities, jitter
+        self.count, self.delay, self.random, self.last = 0, 0.0, random.Random(1), None
+
+    def point(self, time, t):
+        here, e = self.function(max(t, 0.0)), 1e-5
+        slope = (np.subtract(self.function(t + e), here) / e).tolist() if t >= 0 else [0] * len(here)
+        return Point(time, here, slope if self.velocities else ())
+
+    def __call__(self):
+        machine, gap = self.machine, self.gap
+        while (t := self.count * gap) + self.delay <= machine.time + 1e-6:
+            if self.style == 'humble':  # One point, a period ahead, to begin at once.
+                points, stamp = [self.point(gap, t + gap)], 0.0
+            else:  # A stamped window, whose points are made 0.1 s before they are due.
+                count = max(2, round(0.2 / gap))
+                first = t - (count - 1) * gap
+                points = [self.point(i * gap, first + i * gap) for i in range(count)]
+                stamp = machine.began + first + max(0.1, gap)
+            machine.send(points, stamp)
+            self.last = points[-1].positions
+            self.count, self.delay = self.count + 1, self.random.uniform(0.0, self.jitter)

@@ -59,9 +59,9 @@ class Cadence:
         """Return how long before its end a trajectory must start, to keep moving until the next."""
         if not (self._route and self.streaming):
             return -math.inf
-        braking = max(
+        brakings = (
             min(abs(v), bounds.speed[joint]) / bounds.acceleration[joint]
             for joint, v in zip(self._route.indices, self._velocity, strict=True)
         )
         # A stop covers half the ground of a cruise that is as long. The rest is for bends.
-        return _LATE * self._gap + 0.6 * braking + 2.0 * bounds.cell + bounds.period
+        return _LATE * self._gap + 0.6 * math.hypot(*brakings) + bounds.cell + bounds.period

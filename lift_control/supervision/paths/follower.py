@@ -20,6 +20,7 @@ from lift_control.supervision.states import States
 _HURRY = 1.25  # The fastest rate at which lost time is made up.
 _EASING = 0.1  # Seconds in which the last of it is. A stream takes longer, to even out its jitter.
 _STREAM_EASING = 0.3
+_STREAM_LEAD_IN = 5.0  # Cells. Over a shorter one, a small error would be a large change of speed.
 _CRAWL = 0.05  # The rate for a machine that is a whole tolerance behind. A blocked one halts.
 _PATIENCE = 0.2  # Seconds in which the clock recovers from that.
 
@@ -60,7 +61,7 @@ class Follower(Reference):
         named = self.run.route.indices if self.run else range(len(goal))
         position = [position[j] if j in named else q for j, q in enumerate(goal)]
         velocity = [velocity[j] if j in named else 0.0 for j in range(len(goal))]
-        if self.bounds.braking_time(velocity) < 0.1 * self.bounds.period:
+        if splice.resting(velocity, self.bounds):
             velocity = self._zeros
         self._smoothing = Smoothing(position, velocity, self.bounds)
         self._clock = splice.straight_on(self._smoothing.newest, velocity, self.bounds)
@@ -127,13 +128,14 @@ class Follower(Reference):
         route, old, bounds = run.route, self._clock, self.bounds
         streaming, due = math.isfinite(run.reserve), run.due + self._smoothing.lead - self._early
         ours = old.time + self._zero - run.start  # The old clock, in the new run's time.
-        moving = any(old.velocity)
+        moving = not splice.resting(old.velocity, bounds)
         times = [ours] if streaming or route.stamp else []
         times += [due] if moving else [self._asked]
         entry = splice.entry_on_path(route, old.position, [*times, route.times[0]], bounds)
         if streaming and not (entry and entry.time in times):
             time = due if math.isnan(ours) else clip(ours, due - run.reserve, due)
-            entry = splice.entry_off_path(route, old.position, time, time + bounds.cell, bounds)
+            skip = time + _STREAM_LEAD_IN * bounds.cell
+            entry = splice.entry_off_path(route, old.position, time, skip, bounds)
         elif entry is None:
             time = due if moving and due < route.times[0] else self._asked
             entry = splice.entry_off_path(route, old.position, time, self._asked - 1e-6, bounds)

@@ -24,6 +24,7 @@ from lift_control.supervision.trajectory import Point
 
 _MERGES = 8  # Tries at a merge, each twice as long as the last.
 _MOST_PIECES = 64  # That a merge may pass over.
+_RUN_UP = 1.2
 _MONOTONE = 3.0  # A cubic to rest overshoots if it starts at more than this times its mean speed.
 
 
@@ -57,6 +58,11 @@ def entry_off_path(
     return Entry(min(time, route.times[index] - least), index, False)
 
 
+def resting(velocity: Sequence[float], bounds: Bounds) -> bool:
+    """Tell whether a velocity is too small to be worth a splice."""
+    return bounds.braking_time(velocity) < 0.05 * bounds.period
+
+
 def straight_on(position: Sequence[float], velocity: Sequence[float], bounds: Bounds) -> Clock:
     """Return a clock for a line that is long enough to stop on."""
     span = bounds.braking_time(velocity) + bounds.cell
@@ -72,17 +78,25 @@ def splice(
 ) -> Clock | None:
     """Return a clock that takes over from `old`, or None if that is still too fast for it.
 
-    The new clock starts at `rate` if it can. With `loose`, a merge may cut past points.
+    The new clock starts at `rate` if it can. A stream is `loose`: its points are passed less exactly.
     """
     position, velocity = old.position, old.velocity
     zeros, indices = [0.0] * len(position), range(entry.index, len(route.times))
     first = route.point(entry.index)
     origin = route.at(entry.time) if entry.on_path else Point(entry.time, position, zeros, zeros)
     origin = origin._replace(positions=position)
-    speed = math.hypot(*velocity)
-    if speed < 1e-9:
-        return Clock(curve(origin, route.point, indices, bounds), bounds)
-    span = first.time - entry.time
+    speed, span = math.hypot(*velocity), first.time - entry.time
+    if loose and not entry.on_path:
+        first = _without_run_up(first, math.dist(first.positions, position) / span)
+
+    def point(index: int) -> Point:
+        return first if index == entry.index else route.point(index)
+
+    if resting(velocity, bounds):
+        clock = Clock(curve(origin, point, indices, bounds), bounds, rate)
+        if not (resting(clock.velocity, bounds) and clock.can_keep_up()):
+            clock.rate = 0.0
+        return clock
     if first.velocities and origin.velocities and span >= bounds.cell:
         if not entry.on_path and (ahead := dot(velocity, minus(first.positions, position))) > 0.0:
             rate = max(rate, speed * speed * span / (_MONOTONE * ahead))
@@ -90,13 +104,21 @@ def splice(
         if not entry.on_path:
             origin = origin._replace(accelerations=())
         if rate <= FASTEST:
-            clock = Clock(curve(origin, route.point, indices, bounds), bounds, rate)
+            clock = Clock(curve(origin, point, indices, bounds), bounds, rate)
             if clock.can_keep_up():
                 return clock
     if not entry.on_path:
         origin = Point(entry.time, position)
     free = math.inf if loose else entry.time if entry.on_path else first.time
-    return _merge(curve(origin, route.point, indices, bounds), position, velocity, free, bounds)
+    return _merge(curve(origin, point, indices, bounds), position, velocity, free, bounds)
+
+
+def _without_run_up(point: Point, pace: float) -> Point:
+    """Arrive at about the mean speed of a lead-in. To arrive faster, a cubic first backs away."""
+    speed = math.hypot(*point.velocities)
+    if speed <= _RUN_UP * pace:
+        return point
+    return Point(point.time, point.positions, [v * _RUN_UP * pace / speed for v in point.velocities])
 
 
 def _merge(
