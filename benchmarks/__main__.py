@@ -10,6 +10,7 @@ TITLES = {
     'step_cost': 'Cost of a step',
     'node_cost': 'Cost of the node',
     'arms': 'Arms',
+    'paths': 'Paths',
     'campaign': 'Safety campaign',
     'decoding': 'Decoding',
     'bag_scale': 'Long bags',

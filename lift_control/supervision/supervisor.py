@@ -244,12 +244,12 @@ class Supervisor:
     def _demand(self, time: float) -> tuple[int, Values, Values, Values]:
         reference, zeros = self.reference, self._zeros
         if reference and not reference.anchored:
-            step, measured = self.step, self.states.position
-            reference.wraps = self.states.wraps
-            if step:
-                reference.anchor(time, step.planned_position, step.planned_velocity, step.goal)
-            else:
-                reference.anchor(time, measured, self.states.velocity, measured)
+            step, states = self.step, self.states
+            start: tuple[Values, Values] = states.position, states.velocity
+            if step and self.follower:  # A path starts from the desired state.
+                start = step.planned_position, step.planned_velocity
+            reference.wraps = states.wraps
+            reference.anchor(time, *start, step.goal if step else states.position)
         if isinstance(reference, Follower):
             reference.override = self.override
         demand = reference.demand(time) if reference else None

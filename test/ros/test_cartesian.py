@@ -127,3 +127,17 @@ def test_a_body_twist_passes_unchanged_until_the_fence(world):
     assert (linear.x, linear.y) == pytest.approx((0.5, 0.0), abs=1e-12)
     robot.run(130, push)
     assert -1.0 < robot.axis.low < -0.93
+
+
+def test_a_stamped_twist_is_read_in_its_frame_and_the_wrong_topic_names_the_right_one(world):
+    base = Base(world, 'odometry', 'twist', Twist, command_interface='velocity').connect()
+    message, right = TwistStamped(), '/lift_controller/reference_twist_stamped'
+    message.twist.linear.x = 0.2
+    for frame, expected in (('map', 0.2), ('chassis', 0.2 * math.cos(3.0)), ('map', 0.2)):
+        message.header.frame_id = frame
+        base.run(25, lambda: world.send(right, message))
+        assert base.axis.v == pytest.approx(expected, abs=1e-3)
+    message.header.frame_id = 'camera'
+    base.run_until(lambda: base.reported(WARN, 'frame camera'), lambda: world.send(right, message))
+    world.node.create_publisher(TwistStamped, '/lift_controller/reference_twist', 1)
+    base.run_until(lambda: base.reported(WARN, f'Send that to {right}.'))

@@ -64,15 +64,6 @@ def test_interpolation_reproduces_a_polynomial_of_its_order(order):
     assert trajectory.sample(9.0) == ([2.5**order], [0.0])
 
 
-def test_a_trajectory_leads_in_from_the_present_and_an_empty_one_stops():
-    supervisor = supervised()
-    supervisor.on_trajectory(['a'], [Point(0.1, [0.05])], 0.0, 100.0)
-    targets = [supervisor.tick(100.0 + tick / 100).target[0] for tick in (1, 2, 3)]
-    assert targets == pytest.approx([0.0, 0.005, 0.01])
-    supervisor.on_trajectory([], [], 0.0, 100.03)
-    assert supervisor.tick(100.04).mode[0] in ('stopping', 'holding')
-
-
 @pytest.mark.parametrize(
     ('names', 'points', 'words'),
     [

@@ -1,0 +1,88 @@
+"""A system clock that steps, commands that go nowhere, and feedback that fails."""
+
+import shutil
+import struct
+import subprocess
+import time
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+
+from lift_control import Step
+from support import configs, plants
+from support.ros import OK, WARN, stamp
+
+# Steps the system clock of one process by the seconds in a file.
+SHIM = """
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <time.h>
+int clock_gettime(clockid_t clock, struct timespec *time) {
+    static int (*real)(clockid_t, struct timespec *);
+    static volatile long long *step;
+    if (!real) {
+        step = mmap(0, 8, PROT_READ, MAP_SHARED, open(STEP, O_RDONLY), 0);
+        real = dlsym(RTLD_NEXT, "clock_gettime");
+    }
+    int status = real(clock, time);
+    if (clock == CLOCK_REALTIME) time->tv_sec += *step;
+    return status;
+}
+"""
+PATIENT = configs.parameters(
+    configs.limits(-2.0, 2.0, 1.0, 4.0), rate=50.0, latency=0.25, command_interface='velocity'
+)
+
+
+@pytest.mark.skipif(not shutil.which('cc'), reason='there is no C compiler')
+@pytest.mark.parametrize(('seconds', 'executor'), [(-5, 'lean'), (5, 'lean'), (-5, 'stock')])
+def test_a_move_goes_on_through_a_step_of_the_system_clock(world, tmp_path, seconds, executor):
+    step, shim = tmp_path / 'step', tmp_path / 'shim.so'
+    step.write_bytes(bytes(8))
+    words = ['cc', '-shared', '-fPIC', f'-DSTEP="{step}"', '-o', str(shim), '-xc', '-', '-ldl']
+    subprocess.run(words, input=SHIM.encode(), check=True)
+    world.environment['LD_PRELOAD'] = str(shim)
+    records = world.listen('/lift_controller/admissibility', Float64MultiArray)
+    world.start('controller', PATIENT | {'executor': executor})
+    axis, moved, offset = plants.VelocityDrive(1.0), time.monotonic(), 0
+
+    def drive():
+        nonlocal moved
+        before, moved = moved, time.monotonic()
+        axis.move(Step(records[-1].data).command[0] if records else 0.0, 0.0, moved - before)
+        state = JointState(name=['a'], position=[axis.q], velocity=[axis.v])
+        state.header.stamp = stamp(time.time_ns() + offset * 10**9)
+        world.send('/joint_states', state)
+
+    world.spin_until(lambda: drive() or records)
+    world.send('/lift_controller/reference', Float64MultiArray(data=[1.8]))
+    world.spin_until(lambda: drive() or axis.q > 1.3)
+    with step.open('r+b') as file:
+        file.write(struct.pack('q', offset := seconds))
+    world.spin_until(lambda: drive() or abs(axis.q - 1.8) < 5e-3, 10.0)
+    with step.open('r+b') as file:  # Under the shim, the deadlines of an exit would be off too.
+        file.write(bytes(8))
+    steps = [Step(each.data) for each in records]
+    jumps = [b.time - a.time for a, b in zip(steps, steps[1:], strict=False)]
+    assert max(jumps, key=abs) == pytest.approx(seconds, abs=0.5)
+    assert max(each.elapsed for each in steps) < 0.5
+    assert not any(each.stale or each.restart for each in steps[1:])
+    assert axis.high < 1.85
+
+
+def test_commands_that_nothing_subscribes_to_give_a_warning_until_something_does(world):
+    diagnostics = world.listen('/diagnostics', DiagnosticArray)
+    world.start('controller', PATIENT, '-r', '~/commands:=/drive/comands')
+
+    def says(level, words):
+        world.send('/joint_states', JointState(name=['a'], position=[0.0], velocity=[0.0]))
+        status = diagnostics[-1].status[0] if diagnostics else None
+        return status and status.level[0] == level and words in status.message
+
+    world.spin_until(lambda: says(WARN, 'Nothing subscribes to /drive/comands'))
+    world.listen('/drive/comands', Float64MultiArray)
+    world.spin_until(lambda: says(OK, 'Inside all limits'))

@@ -1,0 +1,86 @@
+"""A new trajectory starts from the desired state."""
+
+import math
+
+import numpy as np
+import pytest
+
+from lift_control.supervision.trajectory import Point
+from support.paths import Machine, Stream, eased, loop, parameters, sampled, stray, trace
+
+STYLES = [('humble', True), ('humble', False), ('jazzy', True)]
+
+
+@pytest.mark.parametrize(('style', 'velocities'), STYLES)
+@pytest.mark.parametrize('rate', [250, 100, 50, 30, 5])
+def test_a_streamed_ramp_is_steady_and_ends_at_its_last_point(rate, style, velocities):
+    machine = Machine(parameters())
+    stream = Stream(machine, lambda t: [0.3 * t], rate, style, velocities, jitter=0.003)
+    assert machine.run(2.2, stream).v[150:] == pytest.approx(0.3, abs=0.015)
+    assert 0.66 - machine.axes[0].q < 0.3 * (0.2 + 1.6 / rate)
+    axis = machine.run(1.2).axes[0]
+    assert (axis.q, axis.high) == pytest.approx(2 * stream.last, abs=2e-3)
+
+
+@pytest.mark.parametrize(('style', 'velocities'), STYLES)
+def test_a_streamed_circle_is_steady_and_round(style, velocities):
+    machine = Machine(parameters(2))
+    machine.run(3.0, Stream(machine, lambda t: loop(t / 8), 50, style, velocities, jitter=0.003))
+    assert np.linalg.norm(machine.v[150:], axis=1) == pytest.approx(math.pi / 8, rel=0.04)
+    assert stray(machine.q, trace(loop)) < 0.01
+
+
+@pytest.mark.parametrize(('style', 'velocities'), STYLES)
+def test_a_stream_that_was_too_fast_leaves_no_backlog(style, velocities):
+    machine = Machine(parameters())
+    motion = lambda t: [min(2.0 * t, 1.5) + 0.2 * max(0.0, t - 2.0)]  # noqa: E731
+    machine.run(3.0, Stream(machine, motion, 50, style, velocities))
+    assert machine.q[-1] == pytest.approx(motion(3.0), abs=0.2 * 0.25)
+    assert machine.v.min() > -0.02
+
+
+@pytest.mark.parametrize('every', [1, 10, 100])
+@pytest.mark.parametrize(
+    'points', [[Point(1.5, [1.0], [0.0])], [Point(0.0, [0.0]), Point(1.5, [1.0])]]
+)
+def test_a_goal_that_is_sent_again_and_again_settles(points, every):
+    machine = Machine(parameters())
+    machine.run(4.0, lambda: len(machine.rows) % every or machine.send(points))
+    assert machine.arrival([1.0]) < 1.7
+    assert machine.axes[0].high < 1.003
+
+
+def test_a_goal_that_is_stamped_afresh_again_and_again_settles():
+    machine, points = Machine(parameters()), [Point(1.0, [1.0], [0.0])]
+    machine.run(6.0, lambda: len(machine.rows) % 10 or machine.send(points, machine.now))
+    assert machine.arrival([1.0]) < 4.0
+    assert machine.axes[0].high < 1.003
+
+
+@pytest.mark.parametrize('velocities', [(), [0.0, 0.0]])
+@pytest.mark.parametrize('target', [[2.0, 0.0], [0.8, 0.0], [1.5, 1.0], [0.4, 1.0], [-1.0, 0.0]])
+@pytest.mark.parametrize('before', ['trajectory', 'target'])
+def test_a_trajectory_takes_over_at_speed_without_a_jolt(before, target, velocities):
+    machine = Machine(parameters(2))
+    if before == 'target':
+        machine.supervisor.on_positions([3.0, 0.0], machine.now)
+    else:
+        machine.send([Point(3.0, [3.0, 0.0])])
+    machine.run(0.6).send([Point(1.8, target, velocities)])
+    machine.finish()
+    assert machine.q[-1] == pytest.approx(target, abs=2e-3)
+    asked = np.array([step.target_acceleration for step in machine.steps[60:]])
+    assert np.abs(asked).max() <= 4.0
+    assert np.abs(machine.q - [step.target for step in machine.steps])[60:].max() < 0.02
+    if target[0] > 0.7:  # There is room to stop before it.
+        assert machine.axes[0].high < target[0] + 0.005
+    if target[0] == 2.0:
+        assert machine.v[60:150, 0].min() > 0.7
+
+
+def test_a_replanned_rest_of_the_path_is_joined_without_slowing():
+    machine, motion = Machine(parameters(2)), eased(loop, 6.0)
+    machine.send(sampled(motion, 6.0, 61))
+    machine.run(2.0).send(sampled(lambda t: motion(t + 2.0), 4.0, 41))
+    machine.run(4.0)
+    assert np.abs(machine.q - [motion(t) for t in machine.times]).max() < 0.008
