@@ -52,7 +52,7 @@ class Controller:
     def step(
         self,
         position: Values,
-        velocity: Values,
+        velocity: Values | None,
         target: Values,
         *,
         target_velocity: Values | None = None,
@@ -76,7 +76,7 @@ class Controller:
     def follow(
         self,
         position: Values,
-        velocity: Values,
+        velocity: Values | None,
         target_velocity: Values,
         *,
         age: float = 0.0,
@@ -87,7 +87,12 @@ class Controller:
         return self._tick(FOLLOW, position, velocity, zeros, target_velocity, zeros, age, dt)
 
     def hold(
-        self, position: Values, velocity: Values, *, age: float = 0.0, dt: float | None = None
+        self,
+        position: Values,
+        velocity: Values | None,
+        *,
+        age: float = 0.0,
+        dt: float | None = None,
     ) -> Step:
         """Brake to rest, and stay there."""
         zeros = self._zeros
@@ -109,13 +114,15 @@ class Controller:
         self,
         request: int,
         q: Values,
-        v: Values,
+        v: Values | None,
         target: Values,
         ahead: Values,
         bend: Values,
         age: float,
         dt: float | None,
     ) -> Step:
+        if v is None and self.config['state.estimate_velocity']:
+            v = self._zeros
         engine, elapsed = self.engine, self.period if dt is None else dt
         time, ages = (
             engine.law.tick.time + elapsed,

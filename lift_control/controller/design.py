@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from lift_control.config import Config
 from lift_control.controller.study import Study
 from lift_control.errors import GuaranteeError, LiftControlError, SingularModelError
-from lift_control.law.design import Authority, AxisDesign, Tuning
-from lift_control.law.interfaces import acceleration, position, velocity
+from lift_control.law.design import ROUNDING, Authority, AxisDesign, Tuning
+from lift_control.law.interfaces import acceleration_design, position, velocity
 from lift_control.law.lifting import SIGMOIDS
 from lift_control.models.dynamics import Dynamics
 
 _DESIGNS = {
-    'acceleration': acceleration.design,
+    'acceleration': acceleration_design.design,
     'velocity': velocity.design,
     'position': position.design,
 }
@@ -42,12 +42,6 @@ def design_for(config: Config, dynamics: Dynamics) -> Design:
 
 
 def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
-    tuning = Tuning(
-        config['gains.time_constant'],
-        config['gains.rho1'],
-        config['gains.rho2'],
-        config['state.estimate_velocity'],
-    )
     axes: list[AxisDesign] = []
     failures: list[str] = []
     proved = True
@@ -56,7 +50,7 @@ def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
         design = _DESIGNS[declared.interface]
         try:
             axis, authority = _ask(dynamics, index, declared)
-            axes.append(design(name, axis, authority, tuning))
+            axes.append(design(name, axis, authority, _tuning(config, index)))
             proved = proved and authority.proved
         except SingularModelError as error:
             raise SingularModelError(f'{name}: {error}') from None
@@ -65,14 +59,18 @@ def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
                 failures.extend(error.problems)
                 continue
             # The published law promises nothing, and needs these constants only to stop.
-            axis = replace(declared, position_error=0.0, velocity_error=0.0, disturbance=0.0)
+            axis = replace(
+                declared,
+                position_error=0.0,
+                velocity_error=0.0,
+                disturbance=0.0,
+                friction=0.0,
+                max_jerk=math.inf,
+            )
             authority = Authority(axis.max_velocity, axis.max_acceleration)
             axes.append(design(name, axis, authority, Tuning()))
     if failures:
         raise GuaranteeError(*failures)
-    if config['synchronize']:
-        lag1, lag2 = max(axis.lag1 for axis in axes), max(axis.lag2 for axis in axes)
-        axes = [replace(axis, lag1=lag1, lag2=lag2) for axis in axes]
     return axes, proved
 
 
@@ -87,21 +85,53 @@ def _ask(dynamics: Dynamics, index: int, axis: AxisDesign) -> tuple[AxisDesign, 
         ) from error
 
 
+def _tuning(config: Config, index: int) -> Tuning:
+    damping = config.per_joint('model.drive_damping')[index]
+    return Tuning(
+        config['gains.time_constant'],
+        config['gains.rho1'],
+        config['gains.rho2'],
+        config.per_joint('model.resonance')[index],
+        (damping, config.per_joint('model.max_drive_damping', damping)[index]),
+        config['model.drive_interpolates'],
+        config.per_joint('model.drive_acceleration')[index] or math.inf,
+    )
+
+
 def _declared(config: Config, index: int, discrete: bool) -> AxisDesign:
     limits, h, latency = config.limits[index], config.period, config['uncertainty.latency']
     interface = config['command_interface']
+    lag, least_lag = config.per_joint('model.drive_lag')[index], 0.0
+    if config['model.min_drive_lag'] is not None:
+        least_lag = config.per_joint('model.min_drive_lag')[index]
+    elif interface == 'position':
+        least_lag = lag
+    least = config['uncertainty.min_latency']
+    if discrete:  # It takes its input at the samples, so only whole samples of delay exist.
+        latency, least = (h * math.floor(each / h + 1e-9) for each in (latency, least))
+    deceleration = limits.max_deceleration
     return AxisDesign(
         interface='acceleration' if interface == 'effort' else interface,
         discrete=discrete,
         sigmoid=SIGMOIDS.index(config['sigmoid']),
         period=h,
-        # A discrete plant takes its input at the samples, so only whole samples of delay exist.
-        latency=h * math.floor(latency / h + 1e-9) if discrete else latency,
-        drive_lag=config.per_joint('model.drive_lag')[index],
+        dynamic=interface in ('acceleration', 'effort'),
+        closed=interface != 'position',
+        estimates=config['state.estimate_velocity'],
+        wraps=limits.angle_wraparound or limits.continuous,
+        latency=latency,
+        min_latency=least,
+        drive_lag=lag,
+        min_drive_lag=least_lag,
+        sensor_lag=config.per_joint('state.velocity_filter')[index],
+        friction=config.per_joint('model.friction')[index],
         min_position=limits.min_position,
         max_position=limits.max_position,
         max_velocity=limits.max_velocity,
         max_acceleration=limits.max_acceleration,
+        max_deceleration=limits.max_acceleration if deceleration == math.inf else deceleration,
+        max_jerk=limits.max_jerk * (1.0 - ROUNDING),
+        following_error=limits.max_following_error,
         max_effort=limits.max_effort,
         centre=limits.centre,
         half_range=0.5 * (limits.max_position - limits.min_position) if limits.bounded else 1.0,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from numbers import Real
@@ -13,6 +14,7 @@ from lift_control.controller.design import Design
 from lift_control.controller.step import Step
 from lift_control.errors import GuaranteeError, InputError, SingularModelError
 from lift_control.law import backend
+from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR, RECOVERING, TRACK
 from lift_control.models.dynamics import Dynamics
 
@@ -39,6 +41,7 @@ class Engine:
         self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
         tick = self.law.tick
         tick.timeout, tick.synchronize = config['state_timeout'], config['synchronize']
+        tick.pause, tick.guarded = config['reference_timeout'], design.study is None
         tick.configuration, tick.time = float(config.checksum), -config.period
 
     def tick(self, *inputs: Any) -> Step:
@@ -94,12 +97,19 @@ class Engine:
             self.law.tick.sequence = other.law.tick.sequence
             return
         last, axes = Step(other.backend.snapshot(other.law)), self.law.axes
+        changed = [
+            old != new for old, new in zip(other.config.limits, self.config.limits, strict=True)
+        ]
         self.resume(last)
-        for axis, old, new in zip(axes, other.config.limits, self.config.limits, strict=True):
-            axis.unproven = axis.unproven or old != new
+        for axis, sent in zip(axes, last.applied, strict=True):
+            axis.peak_low, axis.peak_high = min(axis.peak_low, sent), max(axis.peak_high, sent)
+            axis.last_acceleration = axis.acceleration
+        for axis in itertools.compress(axes, changed):
+            axis.unproven = True
         self._decided()
-        for name, axis, before in zip(self.config.joints, axes, last.mode, strict=True):
-            if axis.mode == RECOVERING and before != 'recovering':
+        rows = zip(self.config.joints, axes, last.applied, last.mode, strict=True)
+        for name, axis, sent, before in itertools.compress(rows, changed):
+            if before != 'recovering' and not (self._study or _covers(axis, sent)):
                 raise GuaranteeError(
                     f'{name} is at {axis.position:.6g} with velocity {axis.velocity:.4g}, which '
                     'would be unsafe. Move it inside the new limits and stop it first.'
@@ -107,13 +117,13 @@ class Engine:
         self.resume(last)
 
     def _decided(self) -> Step:
-        self.law.measure()
-        self.law.decide()
+        self.law.survey()
+        self.law.act()
         return self._amended()
 
     def _amended(self) -> Step:
         """Return the tick's record, once the published law has had its say."""
-        if self._study and self.law.tick.request == TRACK and not self.law.tick.stale:
+        if self._study and self.law.tick.task == TRACK:
             self._study.decide(self.law.axes)
         return Step(self._snapshot(self.law))
 
@@ -132,3 +142,16 @@ class Engine:
                         f'The {name} of {joint} is {value!r}, which is not a usable number.'
                     )
         return InputError(f'dt is {elapsed!r}, which is not a usable number.')
+
+
+def _covers(axis: Axis, sent: float) -> bool:
+    """Tell whether a design's guarantee covers the state, and the commands already on their way."""
+    design = axis.design
+    if axis.mode == RECOVERING or not axis.floor <= sent <= axis.ceiling:
+        return False
+    if axis.mode > RECOVERING or design.dynamic:
+        return design.min_position < axis.position < design.max_position or axis.mode <= RECOVERING
+    # A drive trails its commands, so it may still be where they no longer are.
+    error = design.position_error
+    inside = design.lower - error <= axis.position <= design.upper + error
+    return inside and max(axis.peak_high, -axis.peak_low) <= design.speed_bound

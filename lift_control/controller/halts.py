@@ -6,26 +6,25 @@ from collections.abc import Sequence
 
 from lift_control.controller.step import Step
 
+_SPEEDS = '{joint} moves at {observed:.3g} when it should at {expected:.3g}. '
 _WORDS = {
     'stale': 'The state of {joint} was stale.',
-    'moved': '{joint} moved by {observed:.3g} when it was to move by {expected:.3g}. It was jogged '
-    'or pushed, its drive is off, or its first states were not real.',
-    'ignored': '{joint} moved by {observed:.3g} when it was to move by {expected:.3g}. Its drive '
-    'is off or ignores commands, it is blocked, or its feedback is frozen. For a gripper, raise '
-    'joint_limits.{joint}.max_following_error.',
-    'overpowered': '{joint} moved by {observed:.3g} when it was to move by {expected:.3g}. Its '
-    'drive is off or braked, its load is more than it can hold, or the model is far out.',
-    'frozen': 'The position of {joint} stood still while its velocity says that it moved by '
-    '{expected:.3g}. Its feedback is frozen: check the driver and the encoder.',
+    'moved': '{joint} has moved by itself. It was jogged or pushed, its drive is off, or its first '
+    'states were not real.',
+    'ignored': _SPEEDS + 'Its drive is off or ignores commands, it is blocked, or its feedback is '
+    'frozen. For a gripper, raise joint_limits.{joint}.max_following_error.',
+    'overpowered': _SPEEDS + 'Its drive is off or braked, its load is more than it can hold, or '
+    'the model is far out.',
+    'frozen': 'The position of {joint} stands still while it should move at {expected:.3g}. Its '
+    'feedback is frozen: check the driver and the encoder.',
     'jumped': 'The position of {joint} jumped from {expected:.6g} to {observed:.6g}. Its feedback '
     'was zeroed, reversed or swapped, or it wraps: check the driver, or set '
     'joint_limits.{joint}.angle_wraparound.',
-    'inconsistent': 'The position of {joint} changed by {observed:.3g} while its velocity says '
+    'inconsistent': 'The position of {joint} changes at {observed:.3g} while its velocity says '
     '{expected:.3g}. Check the sign and the units of the velocity, or set state.estimate_velocity.',
-    'reversed': '{joint} moved by {observed:.3g} when it was to move by {expected:.3g}. Its '
-    'feedback or its drive is reversed: check the signs.',
-    'swapped': '{joint} was to move by {expected:.3g}, but {partner} did. They are swapped: check '
-    "the order of joints in the drives' controller, and the names in the state.",
+    'reversed': _SPEEDS + 'Its feedback or its drive is reversed: check the signs.',
+    'swapped': 'The commands of {joint} move {partner}. They are swapped: check the order of joints '
+    "in the drives' controller, and the names in the state.",
     'overspeed': '{joint} reached a speed of {observed:.3g}, over max_velocity ({expected:.3g}). '
     'Its drive is quicker than declared: lower model.min_drive_lag.',
 }

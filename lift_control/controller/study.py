@@ -53,6 +53,13 @@ class Study:
             law = backstep(system.model, x1, x2, command, system.x2_bound, self._rho1, self._rho2)
             describe(axis, law.x1_next, law.x2_next, x1 - r, x2 - law.x2d)
             axis.command, axis.applied = law.u, (law.x2_next - x2) / h
+            # A stop that follows starts from here, and not from the plan that was overruled.
+            axis.acceleration = axis.planned_acceleration = axis.applied
+            axis.planned_position, axis.planned_velocity = (
+                axis.measured_position,
+                axis.measured_velocity,
+            )
+            axis.load = axis.position_error = axis.velocity_error = 0.0
             axis.rho1, axis.rho2, axis.binding = self._rho1, law.rho2, FREE
             inside = min(axis.lower_margin, axis.upper_margin, axis.velocity_margin) > 0.0
             axis.mode = TRACKING if inside and max(abs(axis.F1), abs(axis.F2)) < 1.0 else RECOVERING

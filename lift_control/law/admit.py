@@ -7,23 +7,62 @@ docs/guarantee.md has the proof.
 
 from __future__ import annotations
 
-from lift_control.law.axis import Axis, Tick
+from math import inf
+
+from lift_control.law.axis import Axis
 from lift_control.law.codes import (
     ACTUATOR,
     BLIND,
+    FAULTED,
     FOLLOW,
     FOLLOWING,
+    FROZEN,
     HOLDING,
+    INTERRUPTED,
     PARK,
     POSITION,
     RECOVERING,
+    SENSOR,
     STOPPING,
     TRACK,
     TRACKING,
     UNLIMITED,
+    UNTIL_RELEASE,
     VELOCITY,
 )
-from lift_control.law.stopping import clip
+from lift_control.law.memory import Tick
+from lift_control.law.stopping import approach, clip
+
+_HALVINGS = 24  # A jerk-limited ceiling is found to this many bits of one tick's change.
+_ROUNDING = 1e-9  # Of a tick's reach: a change of the output below this is no limit binding.
+
+
+def jerk_window(axis: Axis) -> tuple[float, float]:
+    """Return the accelerations that max_jerk allows: the third step, with the least rho3."""
+    if axis.design.max_jerk == inf:
+        return -inf, inf
+    step = axis.design.max_jerk * axis.jerk_time
+    return axis.last_acceleration - step, axis.last_acceleration + step
+
+
+def jerk_ceiling(axis: Axis, sign: float, hardest: float) -> tuple[float, bool]:
+    """Bound sign * acceleration for a position limit, and tell whether braking is sure to hold.
+
+    Braking by one more step, to at most `hardest`, is always allowed.
+    """
+    step, last = axis.design.max_jerk * axis.jerk_time, sign * axis.last_acceleration
+    low, high = max(last - step, -hardest), max(last + step, -hardest)
+    if not axis.overshoots(sign, high):
+        return high, True
+    if axis.overshoots(sign, low):
+        return low, False
+    for _ in range(_HALVINGS):
+        middle = 0.5 * (low + high)
+        if axis.overshoots(sign, middle):
+            high = middle
+        else:
+            low = middle
+    return low, True
 
 
 def outside(axis: Axis) -> bool:
@@ -31,11 +70,22 @@ def outside(axis: Axis) -> bool:
     design, q, v = axis.design, axis.measured_position, axis.measured_velocity
     if not design.min_position < axis.position < design.max_position:
         return True
-    if abs(axis.velocity) >= design.max_velocity:
+    noise = design.velocity_error if design.estimates else 0.0  # Others have room for theirs.
+    if abs(axis.velocity) - noise >= design.max_velocity:
         return True
+    speed = max(0.0, abs(v) - noise - design.sensor_delay * (design.reach + design.disturbance))
     if v > 0.0:
-        return axis.overruns(v, design.max_position - q, design.brake_up)
-    return axis.overruns(-v, q - design.min_position, design.brake_down)
+        return axis.overruns(speed, design.max_position - q, design.brake_up)
+    return axis.overruns(speed, q - design.min_position, design.brake_down)
+
+
+def braking_to(axis: Axis, velocity: float) -> float:
+    """Return the output that reaches a velocity as soon as latency and max_jerk allow."""
+    design, h = axis.design, axis.design.period
+    lag = h + design.latency + design.fading if design.dynamic else max(axis.span, 1e-9 * h)
+    a = approach(velocity - axis.v, design.max_jerk, design.max_jerk, lag, h)
+    a -= axis.offset if design.dynamic else 0.0
+    return axis.output_for(clip(a, -design.deceleration, design.deceleration))
 
 
 def confine(axis: Axis, output: float) -> float:
@@ -46,41 +96,45 @@ def confine(axis: Axis, output: float) -> float:
     sure = sure_top and sure_bottom and sure_fast and sure_back
     lost = outside(axis) or (axis.unproven and not sure)
     if lost:
-        # Stop as hard as the actuator allows, and leave the way back to the tracking law.
+        # Stop as hard as the actuator allows, and leave the way back to the plan.
         if not sure_top:
-            top = axis.output_for(0.0)
+            top = braking_to(axis, 0.0)
         if not sure_bottom:
-            bottom = axis.output_for(0.0)
+            bottom = braking_to(axis, 0.0)
         if not sure_fast:
-            top_speed = min(top_speed, axis.output_for(axis.speed_high))
+            top_speed = min(top_speed, braking_to(axis, axis.speed_high))
         if not sure_back:
-            bottom_speed = max(bottom_speed, axis.output_for(axis.speed_low))
+            bottom_speed = max(bottom_speed, braking_to(axis, axis.speed_low))
     if lost or max(bottom, bottom_speed) > min(top, top_speed):
         axis.mode = RECOVERING
-    if not bottom <= output <= top:
-        output, axis.binding = clip(output, bottom, top), POSITION
-    if not bottom_speed <= output <= top_speed:
-        output, axis.binding = clip(output, bottom_speed, top_speed), VELOCITY
+    tiny = abs(axis.output_for(_ROUNDING * axis.design.reach) - axis.output_for(0.0))
+    if not bottom - tiny <= output <= top + tiny:
+        axis.binding = POSITION
+    output = clip(output, bottom, top)
+    if not bottom_speed - tiny <= output <= top_speed + tiny:
+        axis.binding = VELOCITY
     axis.floor = clip(bottom, bottom_speed, top_speed)
     axis.ceiling = clip(top, bottom_speed, top_speed)
-    return output
+    return clip(output, bottom_speed, top_speed)
 
 
 def admit(tick: Tick, axis: Axis) -> None:
-    """Turn the wanted velocity into the nearest command that every interval allows."""
-    output = axis.output_for(clip(axis.wanted, axis.wanted_low, axis.wanted_high))
+    """Turn the wanted acceleration into the nearest command that every interval allows."""
+    low, high = jerk_window(axis)
+    output = axis.output_for(clip(axis.wanted, low, high))
+    if not low <= axis.wanted <= high:
+        axis.binding = ACTUATOR
     axis.floor, axis.ceiling, axis.effort = -UNLIMITED, UNLIMITED, 0.0
+    axis.mode = HOLDING if axis.holding or tick.task == PARK else STOPPING
+    if tick.task == TRACK:
+        axis.mode = TRACKING
+    elif tick.task == FOLLOW:
+        axis.mode = FOLLOWING
+    trusted = axis.source == SENSOR and axis.cause < FROZEN and not tick.stale
+    if trusted and tick.task != PARK:
+        output = confine(axis, output)
     if tick.stale:
         axis.mode = BLIND
-    elif tick.request == PARK:
-        axis.mode = HOLDING
-    else:
-        axis.mode = HOLDING if axis.holding else STOPPING
-        if tick.request == TRACK:
-            axis.mode = TRACKING
-        elif tick.request == FOLLOW:
-            axis.mode = FOLLOWING
-        output = confine(axis, output)
+    elif tick.tripped:
+        axis.mode = FAULTED if tick.halt == UNTIL_RELEASE else INTERRUPTED
     axis.issue(tick, output)
-    if axis.applied != output and axis.binding != POSITION:
-        axis.binding = ACTUATOR

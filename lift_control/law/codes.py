@@ -28,3 +28,7 @@ CAUSES: tuple[str, ...] = ('none', 'stale', 'moved', 'ignored', 'overpowered')
 CAUSES += ('frozen', 'jumped', 'inconsistent', 'reversed', 'swapped', 'overspeed')
 NO_CAUSE, STALE, MOVED, IGNORED, OVERPOWERED = range(5)
 FROZEN, JUMPED, INCONSISTENT, REVERSED, SWAPPED, OVERSPEED = range(5, 11)
+
+# What a stop still trusts: the whole sensor, only its positions, only its velocities (those of
+# `partner`, or reversed), or nothing but the commands.
+SENSOR, POSITIONS, VELOCITIES, REVERSED_VELOCITIES, COMMANDS = range(5)

@@ -1,10 +1,13 @@
-"""The first step of a tick: bring the memory up to the present, and predict from it."""
+"""Bring the memory up to the present: the state, the commands on their way, and the load."""
 
 from __future__ import annotations
 
-from lift_control.law.axis import Axis, Tick
-from lift_control.law.codes import BLIND, HOLD, TIME_TOLERANCE, TRACK
+from math import pi, remainder
+
+from lift_control.law.axis import Axis
+from lift_control.law.codes import BLIND, RECOVERING, RUNNING, SENSOR, TIME_TOLERANCE
 from lift_control.law.design import AxisDesign
+from lift_control.law.memory import Tick
 from lift_control.law.stopping import clip
 
 
@@ -17,26 +20,69 @@ def bin_width(design: AxisDesign) -> float:
     return design.latency + 0.5 * design.period
 
 
+def late(tick: Tick, axis: Axis) -> bool:
+    """Tell whether the measurement is older than the margins allow for."""
+    return tick.stale or axis.age > axis.design.latency + TIME_TOLERANCE
+
+
+def expected_delay(axis: Axis) -> float:
+    """Return the middle of the times from this sample to the effect of its command."""
+    design = axis.design
+    return (
+        0.5 * (clip(axis.age, design.min_latency, design.latency) + design.latency)
+        + design.drive_lag
+    )
+
+
+def sense(tick: Tick, axis: Axis) -> None:
+    """Unwrap the angle, and where no velocity is measured, filter the slope of the positions.
+
+    That filter's noise is at most 2 position_error / sensor_lag, however uneven the samples are.
+    """
+    design, change = axis.design, axis.position - axis.earlier_position
+    turned = design.wraps and abs(change) > pi and not tick.restart
+    if turned and (tick.halt != RUNNING or abs(remainder(change, 2.0 * pi)) <= leap(axis)):
+        change = remainder(change, 2.0 * pi)
+        axis.position = axis.earlier_position + change
+    if design.estimates and tick.restart:
+        noise = 4.0 * design.position_error / design.period  # Of the caller's own difference.
+        axis.velocity = axis.velocity if abs(axis.velocity) > noise else 0.0
+    elif design.estimates:
+        axis.velocity = v = axis.earlier_velocity
+        if axis.interval > 0.0 and abs(change) <= leap(axis):
+            axis.velocity += (change - axis.interval * v) / (design.sensor_lag + axis.interval)
+    axis.measured_position, axis.measured_velocity = axis.position, axis.velocity
+
+
+def leap(axis: Axis) -> float:
+    """Return a change of position between two samples that no motion explains."""
+    design = axis.design
+    speed = max(design.max_velocity, abs(axis.earlier_velocity))
+    moved = 2.0 * speed * (axis.interval + design.latency)
+    return moved + 2.0 * design.position_error + design.feedback_error
+
+
 def start(axis: Axis) -> None:
-    """Forget everything, and take over from the measured state without a bump."""
+    """Forget every command and estimate, and take over from the measured state."""
     design, q, v = axis.design, axis.measured_position, axis.measured_velocity
-    axis.estimated_position = q + axis.age * v
-    axis.estimated_velocity = v
-    axis.setpoint = q + max(0.0, design.drive_lag - 0.5 * design.period) * v
-    axis.last = axis.recent = axis.steady_output(v)
+    axis.estimated_position, axis.estimated_velocity = q + axis.age * v, v
+    axis.load, axis.unproven = 0.0, True
+    axis.last = axis.recent = axis.peak_low = axis.peak_high = axis.last_acceleration = 0.0
+    axis.seat(q, v if abs(v) > design.velocity_error else 0.0)
     axis.high0 = axis.high1 = axis.high2 = axis.low0 = axis.low1 = axis.low2 = axis.last
-    axis.load, axis.holding, axis.unproven = 0.0, False, True
+    axis.holding, axis.resting, axis.feedback = False, design.settling, 0.0
 
 
 def remember(tick: Tick, axis: Axis) -> None:
     """Add the previous command to the bounds on those that may still be on their way.
 
     Three bins of time stand in for a queue, so that the memory has a fixed size and a single
-    record holds all of it.
+    record holds all of it. A command that has left the bins fades as slowly as a lag can.
     """
     design, dt = axis.design, tick.dt
     last = axis.last = axis.applied
-    axis.recent += (last - axis.recent) * dt / (dt + 0.5 * design.latency + design.drive_lag)
+    axis.last_acceleration = axis.acceleration
+    axis.recent += (last - axis.recent) * dt / (dt + design.mean_delay)
     if tick.window_age == 0.0:
         axis.high2, axis.high1, axis.high0 = axis.high1, axis.high0, last
         axis.low2, axis.low1, axis.low0 = axis.low1, axis.low0, last
@@ -44,50 +90,65 @@ def remember(tick: Tick, axis: Axis) -> None:
         axis.high0 = last
     elif last < axis.low0:
         axis.low0 = last
+    low, high = min(axis.low0, axis.low1), max(axis.high0, axis.high1)
+    covered = tick.window_age + bin_width(design) >= axis.age + design.latency + design.period
+    if not (covered and design.dynamic):
+        low, high = min(low, axis.low2), max(high, axis.high2)
+    keep = design.fading / (design.fading + dt) if design.fading > 0.0 else 0.0
+    axis.peak_low = min(low, low + keep * (axis.peak_low - low))
+    axis.peak_high = max(high, high + keep * (axis.peak_high - high))
     axis.unproven = axis.mode >= BLIND
-    if axis.mode == BLIND:
-        axis.holding = False  # The position it was holding may be far away by now.
 
 
 def estimate(tick: Tick, axis: Axis) -> None:
-    """Estimate the present state and the load, by dead reckoning where no sample has come.
-
-    The load follows what was really commanded and stays within the declared bound, so neither
-    saturation nor a blocked axis can wind it up.
-    """
+    """Move the estimates and the plan on to this tick."""
     if tick.restart:
         start(axis)
         return
     remember(tick, axis)
-    design, sampled = axis.design, axis.fresh and not tick.stale
-    surprise = axis.advance(tick.dt, sampled)
-    if sampled and axis.mode != BLIND:
-        load = axis.load + (surprise + (axis.last - axis.recent) * tick.dt) / design.load_time
-        axis.load = clip(load, -design.disturbance, design.disturbance)
+    axis.reckon(tick.dt, axis.fresh and not tick.stale)
+    if axis.mode == RECOVERING:  # Safety has overruled the plan, which starts again from there.
+        axis.planned_position += axis.position_error
+        axis.position_error = 0.0
+        if axis.design.dynamic:
+            axis.planned_velocity += axis.velocity_error
+            axis.velocity_error = 0.0
+        elif axis.binding != axis.planned_binding:
+            axis.planned_velocity = axis.last + axis.load
 
 
-def choose_goal(tick: Tick, axis: Axis) -> None:
-    """Set the position to aim for: the target, or where a stop has come to rest."""
+def learn(tick: Tick, axis: Axis, change: float) -> None:
+    """Estimate the load from a change in the error that the feedback does not explain.
+
+    The feedback is what was really commanded, so saturation cannot wind the estimate up.
+    """
     design = axis.design
-    if tick.request == TRACK and not tick.stale:
-        axis.goal, axis.holding = axis.target, False
-    elif tick.request != HOLD or tick.stale:
-        axis.goal, axis.holding = axis.estimated_position, False
-    elif not axis.holding:
-        axis.goal, v = axis.resting_point()
-        axis.holding = abs(v) <= design.rest_speed or tick.hold_age > design.stop_time
-    axis.goal = clip(axis.goal, design.lowest, design.highest)
+    if not (tick.restart or tick.tripped or tick.stale) and axis.source == SENSOR:
+        load = axis.load + (change - axis.feedback * tick.dt) / (design.load_time * axis.softening)
+        axis.load = clip(load, -design.load_bound, design.load_bound)
 
 
-def predict(tick: Tick, axis: Axis) -> None:
-    """Find the state that this tick's command will meet, taking the unseen latency at half."""
+def settled(axis: Axis) -> bool:
+    """Tell whether the axis stands so near its resting plan that pushing on is pointless.
+
+    It may be stuck, or its feedback frozen. In the one case a push would hunt, and in the
+    other it would drive the axis away unseen.
+    """
     design = axis.design
-    late = tick.stale or axis.age > design.latency + TIME_TOLERANCE
-    axis.seen_position = axis.estimated_position if late else axis.measured_position
-    axis.seen_velocity = axis.estimated_velocity if late else axis.measured_velocity
-    axis.peak_low = min(axis.low0, axis.low1, axis.low2)
-    axis.peak_high = max(axis.high0, axis.high1, axis.high2)
-    axis.speed_low, axis.speed_high = -design.speed, design.speed
+    near = abs(axis.position_error) <= design.dead_band
+    return near and min(axis.repeated, axis.resting) > design.lag1
+
+
+def see(tick: Tick, axis: Axis) -> None:
+    """Gather what the plan and the command may count on at this tick."""
+    design, overdue = axis.design, late(tick, axis) or axis.source != SENSOR
+    axis.seen_position = axis.estimated_position if overdue else axis.measured_position
+    axis.seen_velocity = axis.estimated_velocity if overdue else axis.measured_velocity
+    axis.speed_high = 0.5 * design.speed if axis.hurried else design.speed
+    axis.speed_low = -axis.speed_high
     axis.reach_low, axis.reach_high = -design.reach, design.reach
     axis.bound_low, axis.bound_high = -design.speed_bound, design.speed_bound
-    axis.predict(tick, 0.0 if late else 0.5 * (design.latency - axis.age))
+    axis.span = axis.jerk_time = design.period
+    if abs(tick.dt - design.period) > TIME_TOLERANCE:
+        axis.jerk_time = tick.dt
+    axis.prepare(tick)

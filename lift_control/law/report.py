@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from math import inf
 
-from lift_control.law.axis import Axis, Tick
+from lift_control.law.axis import Axis
+from lift_control.law.codes import FOLLOW
 from lift_control.law.lifting import lift
+from lift_control.law.memory import Tick
+from lift_control.law.plan.goal import moving_target, positioning
+from lift_control.law.stopping import approach, clip
 
 _NOISE = 1e-9  # Below this share of the speed limit, a ratio of errors is rounding noise.
 
@@ -31,17 +35,31 @@ def describe(
 
 
 def report(tick: Tick, axis: Axis) -> None:
-    """Describe a tick of the admissible law, with the gains that were in effect."""
-    design = axis.design
-    h, tiny, e2 = design.period, _NOISE * design.max_velocity, axis.v - axis.x2d
-    acceleration, v_next = axis.outcome(tick)
-    describe(axis, axis.q + 0.5 * h * axis.v, v_next, -axis.gap, e2)
-    axis.rho1, axis.rho2 = 1.0 - h / design.lag1, 1.0 - h / design.lag2
-    if abs(axis.gap) > h * tiny:
-        axis.rho1 = 1.0 - h * (axis.x2d - axis.feed) / axis.gap
-    if abs(e2) > tiny:
-        axis.rho2 = (v_next - axis.x2d_next) / e2
-    axis.acceleration_margin = design.max_acceleration - abs(acceleration)
-    axis.planned_position, axis.planned_velocity = axis.q, axis.v
-    axis.planned_acceleration = acceleration
+    """Describe a tick by the gains with which the paper's law would have closed on the goal."""
+    design, v, a = axis.design, axis.v, axis.acceleration
+    h, tiny = design.period, _NOISE * design.max_velocity
+    x1 = axis.planned_position + axis.position_error - 0.5 * h * v
+    v_next = v + axis.span * (a + axis.offset if design.dynamic else a)
+    feed = axis.target_velocity if tick.task == FOLLOW or moving_target(tick, axis) else 0.0
+    gap = 0.0
+    if positioning(tick, axis):
+        gap = axis.goal + feed * design.mean_delay - x1
+    closing = approach(gap, axis.design.catch_up, axis.design.catch_down, design.lag1, h)
+    x2d = clip(feed + closing, axis.speed_low, axis.speed_high)
+    e2 = v - x2d
+    describe(axis, x1 + h * v, v_next, -gap, e2)
+    axis.rho1 = 1.0 - (h * (x2d - feed) / gap if abs(gap) > h * tiny else h / design.lag1)
+    axis.rho2 = (v_next - x2d) / e2 if abs(e2) > tiny else 1.0 - h / design.lag2
+    axis.F3 = axis.rho3 = 0.0
+    if design.max_jerk < inf and axis.jerk_time > 0.0:
+        e3 = axis.last_acceleration - axis.wanted
+        axis.F3 = (a - axis.last_acceleration) / (design.max_jerk * axis.jerk_time)
+        axis.rho3 = (a - axis.wanted) / e3 if abs(e3) * h > tiny else 0.0
+    limit = design.max_acceleration
+    if design.max_deceleration != limit:  # Near rest, either may be the one that applies.
+        v = v if design.dynamic else axis.last
+        limit = design.max_deceleration if a * v < 0.0 else limit
+        if abs(v) <= design.rest_speed:
+            limit = max(design.max_acceleration, design.max_deceleration)
+    axis.acceleration_margin = limit - abs(a)
     axis.effort_margin = design.max_effort - abs(axis.effort)

@@ -48,3 +48,26 @@ def approach(gap: float, brake_up: float, brake_down: float, lag: float, period:
         curve = stopping_speed(distance - 0.5 * knee * (lag - period), brake, period)
         speed = clip(curve, knee, speed)
     return speed if gap > 0.0 else -speed
+
+
+def eased(room: float, brake: float, hold: float) -> float:
+    """Return the highest rate that can last for `hold` and then ramp to zero within `room`."""
+    return 2.0 * room / (hold + sqrt(hold * hold + 2.0 * abs(room) / brake))
+
+
+def hard_stop(v: float, a: float, jerk: float, brake: float) -> float:
+    """Return how far an axis goes while its acceleration ramps down to -brake and stays there.
+
+    The result is 0 if it never moves forward, and negative if it turns short of where it began.
+    """
+    a = max(a, -brake)
+    if v + 0.5 * max(a, 0.0) * a / jerk <= 0.0:
+        return 0.0
+    t = min(a + sqrt(max(0.0, a * a + 2.0 * jerk * v)), a + brake) / jerk
+    left = max(0.0, v + t * (a - 0.5 * jerk * t))
+    return t * (v + t * (0.5 * a - jerk * t / 6.0)) + 0.5 * left * left / brake
+
+
+def hull(low: float, high: float, shortest: float, longest: float) -> tuple[float, float]:
+    """Return the least and the most that a rate in [low, high] adds in a time of such length."""
+    return min(low * shortest, low * longest), max(high * shortest, high * longest)

@@ -7,16 +7,19 @@ from math import copysign
 from typing import Any
 
 from lift_control.law.admit import admit
-from lift_control.law.axis import Axis, Tick
+from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR, HOLD, TIME_TOLERANCE
 from lift_control.law.design import AxisDesign
-from lift_control.law.estimate import bin_width, choose_goal, estimate, predict
+from lift_control.law.estimate import bin_width, estimate, late, see, sense
 from lift_control.law.interfaces.acceleration import AccelerationAxis
 from lift_control.law.interfaces.position import PositionAxis
 from lift_control.law.interfaces.velocity import VelocityAxis
+from lift_control.law.memory import Tick
+from lift_control.law.plan.goal import choose_goal
+from lift_control.law.plan.motion import plan
 from lift_control.law.report import report
 from lift_control.law.track import track
-from lift_control.law.watch import watch
+from lift_control.law.watch.halt import watch
 
 Values = Sequence[float]
 
@@ -47,24 +50,34 @@ class Law:
 
     def run(self) -> None:
         """Run a tick on the inputs that `accept` took."""
-        tick = self.tick
-        self.measure()
-        for axis in self.axes:
+        tick, axes = self.tick, self.axes
+        for axis in axes:
+            sense(tick, axis)
+        if self.model is not None:
+            self.model.measure(axes)
+        for axis in axes:
             estimate(tick, axis)
-            watch(tick, axis)
+        watch(tick, axes)
+        for axis in axes:
+            axis.compare(tick, not late(tick, axis))
             choose_goal(tick, axis)
-        self.decide()
+        self.survey()
+        plan(tick, axes)
+        self.act()
         self.starting = False
 
-    def decide(self) -> None:
-        """Compute every axis's command from its memory, which stays as it is."""
+    def survey(self) -> None:
+        """Find what each axis can do in its present state."""
+        for axis in self.axes:
+            see(self.tick, axis)
+        if self.model is not None:
+            self.model.reach(self.axes)
+
+    def act(self) -> None:
+        """Compute every axis's command from its memory and its plan, which stay as they are."""
         tick, model = self.tick, self.model
         for axis in self.axes:
-            predict(tick, axis)
-        if model is not None:
-            model.reach(self.axes)
-        track(tick, self.axes)
-        for axis in self.axes:
+            track(tick, axis)
             admit(tick, axis)
         if model is not None:
             model.actuate(self.axes)
@@ -72,13 +85,6 @@ class Law:
             report(tick, axis)
         if model is not None:
             model.amend(self.axes)
-
-    def measure(self) -> None:
-        """See each measurement as that of a double integrator."""
-        for axis in self.axes:
-            axis.measured_position, axis.measured_velocity = axis.position, axis.velocity
-        if self.model is not None:
-            self.model.measure(self.axes)
 
     def accept(
         self,
@@ -109,15 +115,22 @@ class Law:
             and len(news) == count
         ):
             return False
+        held, changed = tick.request >= HOLD, request != tick.request
         tick.request, tick.time, tick.elapsed = request, real(time), real(elapsed)
         tick.restart, tick.dt = self.starting, min(tick.elapsed, tick.timeout + self.period)
         tick.sequence += 1.0
         tick.released, self.releasing = self.releasing, False
         tick.latency, tick.stale = 0.0, False
         for i, axis in enumerate(self.axes):
-            axis.position, axis.velocity, axis.target = real(q[i]), real(v[i]), real(r[i])
-            axis.target_velocity, axis.target_acceleration = real(w[i]), real(a[i])
+            axis.earlier_position, axis.earlier_velocity = axis.position, axis.velocity
+            axis.position, axis.velocity = real(q[i]), real(v[i])
+            goal, speed = real(r[i]), real(w[i])
+            axis.retargeted = goal != axis.target
+            changed = changed or axis.retargeted or speed != axis.target_velocity
+            axis.target, axis.target_velocity, axis.target_acceleration = goal, speed, real(a[i])
             take_age(tick, axis, real(ages[i]), real(news[i]) != 0.0)
+        tick.renewed = request < HOLD and (held or (changed and tick.reference_age >= tick.pause))
+        tick.reference_age = 0.0 if changed else tick.reference_age + tick.elapsed
         tick.window_age += tick.dt
         if tick.restart or tick.window_age >= bin_width(axis.design):
             tick.window_age = 0.0
@@ -147,5 +160,6 @@ def take_age(tick: Tick, axis: Axis, age: float, fresh: bool) -> None:
     previous = FAR if tick.restart else axis.age + tick.elapsed  # The last sample's age by now.
     overrun = 0.0 if tick.restart else previous - axis.design.period
     axis.age, axis.fresh = age, fresh and age < previous - TIME_TOLERANCE
+    axis.interval = previous - age if axis.fresh and not tick.restart else 0.0
     tick.latency = max(tick.latency, overrun, age)
     tick.stale = tick.stale or age > tick.timeout + TIME_TOLERANCE

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class ArmDynamics(Dynamics):
 
     def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
         budget = float(self.budgets.braking[index])
-        return axis, Authority(
+        return replace(axis, friction=0.0), Authority(
             self.budgets.speed_share * axis.max_velocity,
             axis.max_acceleration,
             brake_up=budget,
@@ -69,7 +70,7 @@ class ArmDynamics(Dynamics):
         q = np.array([axis.seen_position for axis in axes])
         v = np.array([axis.seen_velocity for axis in axes])
         wanted = np.array([axis.applied for axis in axes])
-        q += 0.5 * (axes[0].design.latency + axes[0].design.period) * v
+        q += 0.5 * (self.config['uncertainty.latency'] + self.config.period) * v
         inertia, load = self.chain.inertia(q), self.chain.load(q, v)
         effort = inertia @ wanted + load
         if (np.abs(effort) > self._limit).any():
@@ -107,7 +108,7 @@ class ArmDynamics(Dynamics):
             chosen = np.linalg.solve(inertia, effort - load)
         for axis, value in zip(axes, chosen.tolist(), strict=True):
             if value != axis.applied:
-                axis.applied, axis.binding = value, ACTUATOR
+                axis.applied, axis.acceleration, axis.binding = value, value, ACTUATOR
                 if leg == len(path) - 1 and axis.mode != BLIND:
                     axis.mode = RECOVERING
         return effort

@@ -45,7 +45,9 @@ class _Survey:
         low = np.array([each.min_position if each.bounded else -np.pi for each in config.limits])
         high = np.array([each.max_position if each.bounded else np.pi for each in config.limits])
         self.speed = np.array([each.max_velocity for each in config.limits])
-        self.span = config['uncertainty.latency'] + config.period
+        self.span = (
+            config['uncertainty.latency'] + config.period + max(config.per_joint('model.drive_lag'))
+        )
         self.errors = np.array(
             [config.per_joint(f'uncertainty.{key}') for key in ('position', 'velocity')]
         )
@@ -91,6 +93,7 @@ class _Survey:
         self.by_inertia = inverse[:, None] @ (pushed - still[:, None])
         self.by_velocity = inverse @ moving[:, 1]
         self.by_damping = inverse * chain.damping
+        self.rubbing = np.abs(inverse) @ config.per_joint('model.friction')
 
     def load(self, share: float) -> Array:
         """Return the most effort that each pose takes at a share of full speed."""
@@ -110,7 +113,7 @@ class _Survey:
         sped = np.einsum('pij,pj->pi', by_velocity, span * self.direction * true)
         astray = position_error + 0.5 * span * (velocity_error + span * true)
         rest = np.abs(by_position) @ astray + np.abs(by_velocity) @ velocity_error
-        worst: Array = (np.abs(moved) + np.abs(sped) + rest).max(axis=0)
+        worst: Array = (np.abs(moved) + np.abs(sped) + rest + self.rubbing).max(axis=0)
         return worst
 
 
@@ -144,7 +147,9 @@ def _fill(inertia: Array, spare: Array, weights: Array, most: Array) -> Array:
 def _at_speed(survey: _Survey, config: Config, share: float) -> tuple[Array, Array] | None:
     """Return the net braking and the drift at a share of full speed, if there is any braking."""
     limit = EFFORT_SHARE * np.array([each.max_effort for each in config.limits])
-    ceiling = np.array([each.max_acceleration for each in config.limits])
+    ceiling = np.array(
+        [min(each.max_acceleration, each.max_deceleration) for each in config.limits]
+    )
     declared = np.array(config.per_joint('uncertainty.acceleration'))
     free, headroom = limit - survey.load(share), _headroom(config)
     if free.min() <= 0.0:
@@ -172,7 +177,9 @@ def _at_speed(survey: _Survey, config: Config, share: float) -> tuple[Array, Arr
 
 
 def _headroom(config: Config) -> float:
-    return 1.0 if config['synchronize'] else HEADROOM  # Giving way would bend a straight path.
+    # Giving way would bend a straight path, and would be sudden.
+    smooth = config['synchronize'] or any(each.max_jerk < np.inf for each in config.limits)
+    return 1.0 if smooth else HEADROOM
 
 
 def derive(chain: Chain, config: Config) -> Budgets:

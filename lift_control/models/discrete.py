@@ -77,6 +77,11 @@ class DiscreteDynamics(Dynamics):
                 f'command_interface is {config["command_interface"]}, but the command of a '
                 'discrete model is its u. Set it to effort, or derive the model from HeldAxis.'
             )
+        for key in ('model.drive_lag', 'model.friction'):
+            if any(config.per_joint(key)):
+                raise ConfigError(
+                    f'{key} is set, but a discrete model has no use for it. Remove it.'
+                )
         self.models = models
         self._nimble = [False] * len(models)  # Can follow a speed bound that varies with x1.
         if not all(isinstance(model, DiscreteDoubleIntegrator) for model in models):
@@ -90,6 +95,9 @@ class DiscreteDynamics(Dynamics):
         if isinstance(model, DiscreteDoubleIntegrator):
             axis = replace(axis, max_effort=math.inf)
             return axis, Authority(top, limits.max_acceleration)
+        # Its limits on the change of x2 hold in `reach`, where either sign may be a deceleration.
+        gentler = min(axis.max_acceleration, axis.max_deceleration)
+        axis = replace(axis, max_acceleration=gentler, max_deceleration=math.inf)
         positions, velocities = sampled_positions(limits), grid(-top, top, VELOCITIES)
         keeps_its_sign('g1', ((x1, model.g1(x1)) for x1 in positions))
         for x2 in velocities:
@@ -102,8 +110,14 @@ class DiscreteDynamics(Dynamics):
                 f'joint_limits.{name}.max_velocity is {top:g}, but staying at {where:.4g} takes '
                 f'{abs(velocity_to(model, where, where)):.4g}. Raise it, or narrow the range.'
             )
-        uncertain = axis.latency or axis.position_error or axis.velocity_error or axis.disturbance
-        if not uncertain and min(limits.max_acceleration, limits.max_effort) == math.inf:
+        uncertain = (
+            axis.latency
+            or axis.position_error
+            or axis.velocity_error
+            or axis.disturbance
+            or axis.estimates
+        )
+        if not uncertain and min(gentler, limits.max_effort, limits.max_jerk) == math.inf:
             self._nimble[index] = True
             return axis, Authority(max(max(-a, b) for a, b in spans), math.inf, proved=False)
         axis = _restated(model, axis, positions)

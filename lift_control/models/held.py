@@ -62,7 +62,8 @@ class HeldDynamics(Dynamics):
             return axis, Authority(
                 limits.max_velocity, limits.max_acceleration, down, up, max(up, down), proved=proved
             )
-        moved = axis.position_error + limits.max_velocity * (axis.latency + axis.period)
+        moved = axis.position_error + limits.max_velocity * axis.reaction
+        axis = replace(axis, friction=axis.friction / min(inertia for _, inertia, _ in states))
         return axis, Authority(
             limits.max_velocity,
             limits.max_acceleration,
@@ -87,10 +88,7 @@ class HeldDynamics(Dynamics):
     def actuate(self, axes: Sequence[Axis]) -> None:
         for model, axis in zip(self.models, axes, strict=True):
             inertia, load = _affine(model, axis)
-            acceleration = axis.applied
-            if axis.design.interface != 'acceleration':
-                acceleration = (axis.applied - axis.last) / axis.design.period
-            axis.effort = inertia * acceleration + load
+            axis.effort = inertia * axis.acceleration + load
             if self._effort:
                 axis.command = axis.effort
 

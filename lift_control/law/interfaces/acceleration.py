@@ -1,158 +1,31 @@
-"""Commands that are accelerations, or efforts once a model has had its say."""
+"""Commands that are accelerations, or efforts once a model has had its say.
+
+Their design, which is as long again, is in `acceleration_design.py`.
+"""
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
+from math import inf, sqrt
 
-from lift_control.errors import GuaranteeError
-from lift_control.law.axis import Axis, Tick
-from lift_control.law.codes import POSITION, VELOCITY
-from lift_control.law.design import (
-    EASE,
-    EXACT_EASE,
-    ROUNDING,
-    SLOWEST,
-    Authority,
-    AxisDesign,
-    Tuning,
-    differenced,
-    finished,
-    range_error,
-    speed_error,
-    with_lags,
+from lift_control.law.admit import jerk_ceiling, jerk_window
+from lift_control.law.axis import Axis
+from lift_control.law.codes import SENSOR, UNLIMITED, VELOCITY
+from lift_control.law.estimate import expected_delay, learn, settled
+from lift_control.law.memory import Tick
+from lift_control.law.plan.goal import moving_target
+from lift_control.law.stopping import (
+    clip,
+    eased,
+    hard_stop,
+    hull,
+    stopping_distance,
+    stopping_speed,
 )
-from lift_control.law.estimate import bin_width
-from lift_control.law.stopping import clip, stopping_distance, stopping_speed
+from lift_control.law.watch.evidence import stray
 
-_SHRINK, _TRIES = 0.97, 400  # The design tries accelerations 3% apart, over five decades.
-_LEAST_PUSH = 0.05  # The tail of an approach is a push of this share, even with perfect sensors.
-_LAG_RATIO = 2.2  # Of the position loop's lag to the velocity loop's: no overshoot under delay.
-_LATENCY_LAG = 0.8  # The velocity loop's lag for each second of latency, which keeps it stable.
-_LOAD_LAG = 4.0  # A full disturbance then takes a quarter of the reach to correct.
-_VELOCITY_NOISE_LAG = 14.0  # Velocity noise then moves the command by 1/14 of the braking,
-_POSITION_NOISE_LAG = 8.0  # and position noise by less than 1/8.
-_LOAD_TIME = 3.0  # The load estimate is this much slower than the loops that it feeds.
-# The approach to a limit has a time constant of this many latencies. Below about e, the strongest
-# command still on its way would trip the safety interval.
-_EASING = 2.5
-
-
-def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) -> AxisDesign:
-    """Of the accelerations for which no two safety intervals can conflict, take the quickest."""
-    h, span, declared = axis.period, axis.span, axis.disturbance
-    speed = authority.speed * (1.0 - 2.0 * ROUNDING)
-    # The velocity error is noise + lag * (largest acceleration).
-    noise, lag = differenced(axis) if tuning.estimate_velocity else (axis.velocity_error, 0.0)
-    base = authority.drift + authority.damping * noise
-    slope = authority.drift_slope + authority.damping * (
-        lag + (axis.latency if axis.discrete else span)
-    )
-    exact = not (axis.latency or axis.position_error or noise or lag or declared or base or slope)
-    if slope >= 0.5:
-        raise GuaranteeError(
-            f'The load on {name} changes too fast to cancel with a command that may be {span:g} s '
-            'old. Raise update_rate or lower uncertainty.latency.'
-        )
-    ceiling = authority.acceleration * (1.0 - ROUNDING)
-    reach = min(ceiling, authority.strongest, (2.0 if exact else 0.5) * speed / span)
-    obstacle, best, quickest = None, None, math.inf
-    if reach < min(ceiling, authority.strongest):
-        obstacle = speed_error(name, axis)
-    for _ in range(_TRIES):
-        # All disturbances together stay below the reach, or there would be no braking.
-        share = min(0.99, slope + authority.bend * (noise + 2.0 * reach * (lag + axis.latency)))
-        drift = (base + share * (reach + declared)) / (1.0 - share)
-        disturbance = declared + drift
-        strongest = reach + disturbance
-        velocity_error = noise + lag * strongest
-        # Below this speed, limits in both directions can have a say at once.
-        slow = 2.0 * velocity_error + strongest * span
-        drag = authority.damping * slow
-        trial = replace(
-            axis,
-            reach=reach,
-            disturbance=disturbance,
-            velocity_error=velocity_error,
-            brake_up=min(reach, authority.brake_up - drag) - disturbance,
-            brake_down=min(reach, authority.brake_down - drag) - disturbance,
-        )
-        reach *= _SHRINK
-        if trial.reach + drift > ceiling or trial.brake <= 0.0:
-            continue
-        margin = 2.0 * axis.position_error
-        if axis.discrete and not exact:
-            margin += max(trial.brake_up, trial.brake_down) * h * h / 8.0
-        zones = 2.0 * (margin + 2.0 * axis.rounding) + sum(
-            _travel(slow + 2.0 * velocity_error, strongest, span, brake)
-            for brake in (trial.brake_up, trial.brake_down)
-        )
-        if not exact and 2.0 * slow > speed:
-            obstacle = speed_error(name, axis)
-        elif not exact and zones > axis.max_position - axis.min_position:
-            obstacle = range_error(name, axis, zones)
-        else:
-            # The largest need not be the quickest, since drift takes from the brakes.
-            ramps = 2.0 / trial.reach + 1.0 / trial.brake_up + 1.0 / trial.brake_down
-            if ramps >= quickest:
-                break
-            best, quickest = (trial, margin), ramps
-    if best:
-        return _tuned(name, *best, tuning, speed, noise, exact)
-    usable = min(authority.brake_up, authority.brake_down, ceiling)
-    if obstacle is None or usable <= declared + base:
-        obstacle = GuaranteeError(
-            f'{name} can count on a deceleration of {usable:.4g}, but uncertainty.acceleration is '
-            f'{declared:.4g} and the model drifts by {base:.4g} or more within one '
-            f'command. Raise joint_limits.{name}.max_acceleration or max_effort, or lower '
-            'uncertainty.acceleration or uncertainty.latency.'
-        )
-    raise obstacle
-
-
-def _tuned(
-    name: str,
-    axis: AxisDesign,
-    margin: float,
-    tuning: Tuning,
-    speed: float,
-    noise: float,
-    exact: bool,
-) -> AxisDesign:
-    """Choose gains that latency cannot upset and noise cannot saturate, and room to rest in."""
-    h, span, brake = axis.period, axis.span, axis.brake
-    lag2 = max(
-        h + _LATENCY_LAG * axis.latency,
-        h * (1.0 + _LOAD_LAG * axis.disturbance / axis.reach),
-        min(_VELOCITY_NOISE_LAG * noise / brake, SLOWEST * span),
-        min(math.sqrt(_POSITION_NOISE_LAG * axis.position_error / brake), SLOWEST * span),
-        h + (tuning.time_constant - h) / _LAG_RATIO,
-    )
-    axis = with_lags(axis, tuning, h + _LAG_RATIO * (lag2 - h), lag2)
-    # What noise does to the command of an axis that is at rest, or at a steady speed.
-    steady = min(axis.reach, 2.0 * noise / axis.lag2)
-    resting = min(axis.reach, steady + 2.0 * axis.position_error / (axis.lag1 * axis.lag2))
-    axis = replace(
-        axis,
-        ease=EXACT_EASE if exact else EASE,
-        load_time=_LOAD_TIME * (axis.lag1 + axis.lag2),
-        speed_bound=speed + ROUNDING * speed - 2.0 * axis.velocity_error,
-        speed=speed - 2.0 * (axis.velocity_error + noise) - (axis.disturbance + steady) * span,
-        rest_speed=2.0 * noise + axis.disturbance * axis.lag2 + brake * h,
-    )
-    wander = 2.0 * axis.position_error + noise * axis.lag1
-    v, push = 2.0 * (axis.velocity_error + noise), 2.0 * axis.disturbance + resting
-    if axis.latency:
-        push = max(push, _LEAST_PUSH * axis.reach)
-    rest_up = wander + _travel(v, push, span, axis.brake_up)
-    return finished(name, axis, margin, rest_up, wander + _travel(v, push, span, axis.brake_down))
-
-
-def _travel(v: float, acceleration: float, span: float, brake: float) -> float:
-    """Bound the room that `stoppable` wants before it allows this acceleration."""
-    end = v + acceleration * span
-    chord = min(0.5 * end * span, brake * span * span / 8.0)
-    return 0.5 * span * (v + end) + 0.5 * end * end / brake + chord
+_SLIDING = 0.02  # Of the speed: from here on, all of the declared friction is cancelled.
+_UNHEEDED = 0.85  # An axis that loses this share of a command does not obey it.
+_STRAYED = 0.5  # It may lose this share of the speed that braking over the following error takes.
 
 
 def stoppable(room: float, v: float, brake: float, span: float) -> float:
@@ -166,62 +39,110 @@ def stoppable(room: float, v: float, brake: float, span: float) -> float:
 class AccelerationAxis(Axis):
     """`applied` is an acceleration."""
 
-    def steady_output(self, v: float) -> float:
-        return 0.0
+    def seat(self, q: float, v: float) -> None:
+        self.planned_position = q + self.design.min_latency * v
+        self.planned_velocity, self.planned_acceleration = v, 0.0
+        self.position_error = self.velocity_error = 0.0
 
-    def advance(self, dt: float, sampled: bool) -> float:
-        change = (self.last + self.load) * dt
-        self.estimated_position += dt * (self.estimated_velocity + 0.5 * change)
-        self.estimated_velocity += change
-        if not sampled:
-            return 0.0
-        v, change = self.measured_velocity, (self.recent + self.load) * self.age
-        surprise = v + change - self.estimated_velocity
-        self.estimated_position = self.measured_position + self.age * (v + 0.5 * change)
-        self.estimated_velocity = v + change
-        return surprise
-
-    def resting_point(self) -> tuple[float, float]:
-        v = self.estimated_velocity
-        return self.estimated_position + v * (self.design.lag1 - 0.5 * self.design.period), v
-
-    def predict(self, tick: Tick, ahead: float) -> None:
+    def rubbing(self) -> float:
+        """Return the friction that the plan's motion meets."""
         design = self.design
-        if tick.window_age + bin_width(design) >= self.age + design.latency + design.period:
-            self.peak_low, self.peak_high = min(self.low0, self.low1), max(self.high0, self.high1)
-        change = ahead * (self.recent + self.load)
-        self.q = self.estimated_position + ahead * (self.estimated_velocity + 0.5 * change)
-        self.v = self.estimated_velocity + change
-        self.ahead, self.offset = ahead, self.load
-        # A load that pushes one way has used up that much of the worst case in that direction.
-        self.speed_low += self.load * (design.latency + design.period)
-        self.speed_high += self.load * (design.latency + design.period)
+        if design.friction == 0.0:
+            return 0.0
+        return design.friction * clip(self.planned_velocity / (_SLIDING * design.speed), -1.0, 1.0)
 
-    def parting_velocity(self, tick: Tick) -> float:
-        return 0.0 if tick.stale else self.v  # A last command may stand for ever: hold the load.
+    def reckon(self, dt: float, sampled: bool) -> None:
+        a, load = self.planned_acceleration, self.load - self.rubbing()
+        self.feedback = self.last + load - a
+        self.ahead, self.behind = self.ahead - dt * self.last, self.behind + dt * self.last
+        self.planned_position += dt * (self.planned_velocity + 0.5 * dt * a)
+        self.planned_velocity += dt * a
+        if sampled:
+            a = self.recent + load
+            v = self.measured_velocity + self.design.sensor_lag * a
+            self.estimated_position = self.measured_position + self.age * (v + 0.5 * self.age * a)
+            self.estimated_velocity = v + self.age * a
+        else:
+            change = (self.last + load) * dt
+            self.estimated_position += dt * (self.estimated_velocity + 0.5 * change)
+            self.estimated_velocity += change
+
+    def compare(self, tick: Tick, sampled: bool) -> None:
+        """Of the states that the unknown timing allows, take the one nearest to the plan.
+
+        So a delay alone draws no feedback. A moving target must be met on time, and there the
+        delay is taken at its middle.
+        """
+        design, before = self.design, self.velocity_error
+        if self.source != SENSOR:
+            self.position_error = self.ghost_position - self.planned_position
+            self.velocity_error = self.ghost_velocity - self.planned_velocity
+            return
+        if not sampled:
+            self.velocity_error += tick.dt * self.feedback
+            self.position_error += 0.5 * tick.dt * (before + self.velocity_error)
+            return
+        load = self.load - self.rubbing()
+        low, high = self.peak_low + load, self.peak_high + load
+        soonest = max(design.min_latency, self.age) + design.min_drive_lag
+        latest, trailing = design.latency + design.drive_lag, design.sensor_delay
+        least = design.sensor_lag if design.estimates else 0.0
+        if moving_target(tick, self):
+            low = high = self.recent + load
+            soonest = latest = expected_delay(self)
+            least = trailing = design.sensor_lag + (
+                0.5 * design.period if design.estimates else 0.0
+            )
+        slowest, fastest = hull(low, high, least, trailing)
+        slowest, fastest = self.measured_velocity + slowest, self.measured_velocity + fastest
+        loss, gain = hull(low, high, soonest, latest)
+        v = self.planned_velocity
+        self.velocity_error = clip(v, slowest + loss, fastest + gain) - v
+        loss, gain = hull(slowest + 0.5 * loss, fastest + 0.5 * gain, soonest, latest)
+        q = self.planned_position - self.measured_position
+        self.position_error = clip(q, loss, gain) - q
+        if (self.measured_velocity == 0.0 or design.estimates) and settled(self):
+            self.position_error = self.velocity_error = 0.0
+        elif self.repeated == 0.0 or self.measured_velocity == 0.0 or design.estimates:
+            learn(tick, self, self.velocity_error - before)
+
+    def prepare(self, tick: Tick) -> None:
+        design = self.design
+        self.offset, self.v = (
+            self.load - self.rubbing(),
+            self.planned_velocity + self.velocity_error,
+        )
+        # A load that pushes one way has used up that much of the worst case in that direction.
+        time, bound = design.latency + design.period + design.fading, design.disturbance
+        self.speed_low = min(self.speed_low + max(self.load, -bound) * time, 0.5 * self.speed_low)
+        self.speed_high = max(self.speed_high + min(self.load, bound) * time, 0.5 * self.speed_high)
 
     def comfort(self) -> tuple[float, float, int]:
-        """Ease toward each limit.
+        """Ease toward the speed limit, as the plan does.
 
         Otherwise the commands still on their way trip the safety interval, whose hard braking
         provokes the next hard push, for ever.
         """
-        design, v, low, high = self.design, self.v, self.speed_low, self.speed_high
-        h, span = design.period, design.period + _EASING * design.latency
-        if design.latency != 0.0:
-            coasted = self.q + 0.5 * span * v
-            low = max(-stopping_speed(coasted - design.lowest, design.brake_down, span), low)
-            high = min(stopping_speed(design.highest - coasted, design.brake_up, span), high)
-        at_speed = (high - self.speed_high if self.wanted > v else low - self.speed_low) == 0.0
-        low, high = v + h / span * min(0.0, low - v), v + h / span * max(0.0, high - v)
-        return low, high, VELOCITY if at_speed else POSITION
+        design, planned = self.design, self.planned_acceleration
+        low = eased(self.speed_low - self.v, design.max_jerk, design.easing)
+        high = eased(self.speed_high - self.v, design.max_jerk, design.easing)
+        if self.velocity_error == 0.0:
+            low, high = min(low, planned), max(high, planned)
+        return min(0.0, low), max(0.0, high), VELOCITY
 
-    def reachable(self, tick: Tick) -> tuple[float, float]:
-        h, v = self.design.period, self.v
-        return v + h * (self.reach_low + self.offset), v + h * (self.reach_high + self.offset)
+    def output_for(self, acceleration: float) -> float:
+        return acceleration
 
-    def output_for(self, next_velocity: float) -> float:
-        return (next_velocity - self.v) / self.design.period - self.offset
+    def worst_case(self, sign: float) -> tuple[float, float, float]:
+        """Return the least room, the most velocity and the strongest earlier push, in a direction.
+
+        Behind a lag, what matters is where the axis will be once the lag has run its course.
+        """
+        design, up = self.design, sign > 0.0
+        push = max(0.0, (self.peak_high if up else -self.peak_low) + design.disturbance)
+        v = sign * self.seen_velocity + design.velocity_slack + design.fading * push
+        room = (design.upper if up else -design.lower) - sign * self.seen_position
+        return room - design.drive_lag * max(v, 0.0), v, push
 
     def ceilings(self, sign: float) -> tuple[float, float, bool, bool]:
         """Take the two timings that dominate all others.
@@ -229,28 +150,56 @@ class AccelerationAxis(Axis):
         The command arrives late, behind the strongest of its predecessors, or it arrives at
         once and stays for as long as a command can.
         """
-        design, up, v = self.design, sign > 0.0, sign * self.seen_velocity
-        h, latency = design.period, design.latency
-        room = (design.upper if up else -design.lower) - sign * self.seen_position
-        headroom = (self.bound_high if up else -self.bound_low) - v
+        design, up = self.design, sign > 0.0
+        h, latency, load = design.period, design.latency, design.disturbance
+        room, v, push = self.worst_case(sign)
         brake = design.brake_up if up else design.brake_down
-        push = max(0.0, (self.peak_high if up else -self.peak_low) + design.disturbance)
-        v += 2.0 * design.velocity_error
+        headroom = (self.bound_high if up else -self.bound_low) + design.velocity_slack - v
+        headroom_late = headroom - push * latency
+        if design.max_jerk < inf:
+            jerk = design.max_jerk
+            braking = sign * self.last_acceleration - jerk * self.jerk_time
+            for_position, sure = jerk_ceiling(self, sign, brake + load)
+            for_velocity = min(
+                eased(headroom_late, jerk, latency + h), eased(headroom, jerk, 2.0 * latency + h)
+            )
+            calm = headroom_late >= 0.0 and for_velocity - load >= braking
+            return (
+                for_position,
+                max(max(for_velocity, 0.0) - load, braking),
+                sure and room > 0.0,
+                calm,
+            )
+        for_velocity = max(0.0, min(headroom_late / h, headroom / (latency + h))) - load
+        top = abs(v) + (latency + h) * max(push, design.reach + load)
+        if room > top * (2.0 * (latency + h) + 0.5 * top / brake):  # The edge is far away.
+            return UNLIMITED, for_velocity, True, headroom_late >= 0.0
         v_late = v + push * latency
         room_late = room - 0.5 * latency * (v + v_late)
-        headroom_late = headroom - push * latency
         for_position = stoppable(room_late, v_late, brake, h)
-        for_velocity = headroom_late / h
         if latency > 0.0:
             for_position = min(for_position, stoppable(room, v, brake, latency + h))
-            for_velocity = min(for_velocity, headroom / (latency + h))
         needed = 0.5 * v_late * v_late / brake if v_late > 0.0 else 0.0
-        return (
-            max(for_position, -brake) - design.disturbance,
-            max(for_velocity, 0.0) - design.disturbance,
-            room > 0.0 and room_late > needed,
-            headroom_late >= 0.0,
+        sure = room > 0.0 and room_late > needed
+        return max(for_position, -brake) - load, for_velocity, sure, headroom_late >= 0.0
+
+    def overshoots(self, sign: float, acceleration: float) -> bool:
+        """Let the stronger command act for the latency, and this one until a ramp down can show."""
+        design = self.design
+        room, v, push = self.worst_case(sign)
+        brake = design.brake_up if sign > 0.0 else design.brake_down
+        a, latency, span = (
+            acceleration + design.disturbance,
+            design.latency,
+            design.latency + design.period,
         )
+        v_late = v + max(push, a) * latency
+        v_end = v_late + a * span
+        travel = 0.5 * latency * (v + v_late)
+        if v_end > 0.0 or (a > 0.0 and v_end + 0.5 * a * a / design.max_jerk > 0.0):
+            travel += 0.5 * span * (v_late + v_end) + hard_stop(v_end, a, design.max_jerk, brake)
+            return travel > room
+        return v_late > 0.0 and travel - 0.5 * v_late * v_late / a > room
 
     def overruns(self, speed: float, room: float, brake: float) -> bool:
         if self.design.discrete:
@@ -258,13 +207,22 @@ class AccelerationAxis(Axis):
         return 0.5 * speed * speed / brake >= room
 
     def issue(self, tick: Tick, output: float) -> None:
-        self.applied = self.command = clip(output, self.reach_low, self.reach_high)
+        low, high = jerk_window(self)
+        output = clip(clip(output, low, high), self.reach_low, self.reach_high)
+        self.applied = self.acceleration = self.command = output
 
     def response(self) -> float:
         return self.measured_velocity
 
     def misreading(self, pace: float) -> float:
-        return self.design.velocity_error + self.design.latency * (pace + self.design.disturbance)
+        design = self.design
+        return design.velocity_error + (design.latency + design.fading) * (
+            pace + design.disturbance
+        )
 
-    def outcome(self, tick: Tick) -> tuple[float, float]:
-        return self.applied, self.v + self.design.period * (self.applied + self.offset)
+    def disobeys(self, change: float, interval: float) -> bool:
+        design = self.design
+        allowed = interval * max(design.load_bound, design.stiction, _UNHEEDED * abs(self.last))
+        delay = design.latency + design.period + design.fading
+        lost = stray(self, change, allowed, delay, design.velocity_error)
+        return lost > 0.0 and lost > _STRAYED * sqrt(design.following_error * design.deceleration)

@@ -1,75 +1,128 @@
-"""Commands that are setpoints. The stream keeps the limits, and the drive stays within its span."""
+"""Commands that are setpoints. The stream keeps the limits, and the drive stays near its span."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
-from lift_control.law.axis import Tick
-from lift_control.law.codes import DRIVE
+from lift_control.law.codes import DRIVE, RUNNING
 from lift_control.law.design import (
     EXACT_EASE,
+    GAIN_ERROR,
     Authority,
     AxisDesign,
     Tuning,
     finished,
+    range_error,
+    shaped,
     speed_error,
     with_lags,
 )
-from lift_control.law.interfaces.drive import LOAD_TIME, DriveAxis, ramped
-from lift_control.law.stopping import clip
+from lift_control.law.interfaces.drive import DriveAxis, duration, ramps, turning_room
+from lift_control.law.interfaces.response import Response, response
+from lift_control.law.memory import Tick
+from lift_control.law.stopping import approach, clip, hull
 
 _LEAST_LEASH_TIME = 0.05  # Seconds. A quicker leash would pass the sensor's noise to the setpoint.
+_SLUGGISH = 0.1  # Seconds: a drive that trails by this much more than declared earns a warning.
+_LEASH = 1.5  # The leash allows this many following errors, so that a blocked drive is noticed.
+_LOOK_LAGS = 4.0  # A drive has answered a step after this many of its time constants.
+_LEAST_LOOK = 0.1  # Seconds, in case nobody has declared them.
+_QUICKER = 0.6  # A drive that trails by less than this share of its least lag is not as declared.
+_CRUISING = 0.25  # Of the speed: above this, its trailing says something.
 
 
 def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) -> AxisDesign:
-    """Derive the margins. The stream needs no feedback, so its gains are deadbeat."""
-    axis = ramped(axis, authority, tuning)
-    # A load that reverses lets go of one sag as it takes up the other.
-    speed, sag = axis.speed - axis.disturbance, axis.disturbance * axis.reaction
-    if speed <= 0.0:
-        raise speed_error(name, axis)
-    if axis.drive_lag:
-        # Setpoints arrive as uneven steps, and a drive with this lag hurries after each.
-        speed /= 1.0 + axis.span / axis.drive_lag
-    margin, error = 2.0 * axis.position_error + sag, axis.position_error + sag
-    leash_time = max(_LEAST_LEASH_TIME, axis.reaction)
-    axis = with_lags(axis, tuning, axis.period, axis.period)
+    """Take the quickest ramp. The stream needs no feedback, so there are no gains to choose."""
+    drive, best, obstacle = response(axis, tuning), None, speed_error(name, axis)
+    hurry = _hurry(axis, tuning, drive, axis.jitter)
+    for ramp in ramps(axis, authority, tuning, drive):
+        # A load that reverses lets go of one sag as it takes up the other.
+        speed, sag = ramp.speed - ramp.slip, ramp.slip * (axis.span + drive.decay)
+        speed = max(speed - ramp.reach * drive.overshoot, speed / drive.gain) / hurry
+        if speed <= 0.0:
+            break
+        trial = replace(ramp, speed=speed, speed_bound=speed, disturbance=0.0)
+        margin = 2.0 * axis.position_error + sag + hurry * speed * drive.overshoot
+        turning = turning_room(trial, 0.0)
+        if turning and 2.0 * (turning + margin) >= axis.max_position - axis.min_position:
+            obstacle = range_error(name, axis, 2.0 * (turning + margin))
+            continue
+        if best and duration(trial) >= duration(best[0]):
+            break
+        best = trial, margin, sag
+    if best is None:
+        raise obstacle
+    axis, margin, sag = best
+    h, error = axis.period, axis.position_error + sag
+    axis = with_lags(
+        replace(axis, tail=0.5 / drive.slowest if drive.overshoot else 0.0), tuning, h, h
+    )
     axis = replace(
         axis,
         position_error=error,
-        disturbance=0.0,
-        speed=speed,
-        speed_bound=speed,
         ease=EXACT_EASE,
-        leash_time=leash_time,
-        leash=2.0 * (speed * leash_time + error),
-        load_time=LOAD_TIME * axis.lag1,
+        edge_tail=3.0 * h if axis.max_jerk < math.inf else 0.0,
+        leash_time=max(_LEAST_LEASH_TIME, axis.reaction),
+        ripples=axis.drive_lag > 0.0 or tuning.interpolates,
+        ripple_share=GAIN_ERROR
+        + _hurry(axis, tuning, drive, axis.jitter * tuning.interpolates)
+        - 1.0,
+        look_time=max(_LEAST_LOOK, 1.5 * axis.span + _LOOK_LAGS * drive.decay),
     )
-    return finished(name, axis, margin, 0.0, 0.0)
+    axis = finished(name, shaped(axis, tuning), margin, 0.0, 0.0)
+    trailing = axis.speed * (axis.span + drive.decay + _SLUGGISH + axis.leash_time)
+    return replace(axis, leash=_LEASH * axis.feedback_error + trailing + 3.0 * error)
+
+
+def _hurry(axis: AxisDesign, tuning: Tuning, drive: Response, jitter: float) -> float:
+    """Return how much faster than its setpoints a drive can move, since they come in steps."""
+    h = axis.period
+    if tuning.interpolates:
+        return 1.0 + jitter * min(1.0 / h, 0.5 * drive.unevenness)
+    if not axis.drive_lag:
+        return 1.0  # It jumps to each setpoint, so the limit can bound only the stream.
+    rate = 0.5 * drive.unevenness
+    if drive.roughness == math.inf:
+        return rate * (jitter - h / math.expm1(-h * rate))
+    return 1.0 + rate * jitter + min(rate * h, drive.roughness * h * h / 8.0)
 
 
 class PositionAxis(DriveAxis):
-    """`applied` is the velocity of the setpoint."""
+    """`applied` is the velocity of the setpoint. The stream is the plan, so it has no errors."""
 
-    def advance(self, dt: float, sampled: bool) -> float:
-        self.setpoint = self.command
-        return DriveAxis.advance(self, dt, sampled)
+    def reckon(self, dt: float, sampled: bool) -> None:
+        self.setpoint, self.planned_velocity = self.command, self.last
+        self.planned_position = self.setpoint - 0.5 * self.design.period * self.last
+        self.planned_acceleration = self.last_acceleration
+        self.estimate_state(dt, sampled)
 
-    def resting_point(self) -> tuple[float, float]:
-        return self.setpoint, self.last
+    def compare(self, tick: Tick, sampled: bool) -> None:
+        """Learn how far the drive rests from its setpoint, and see if it is quicker than declared."""
+        design, strain = self.design, self.measured_position - self.setpoint
+        if not sampled or tick.halt != RUNNING:
+            return
+        rested = design.look_time <= self.resting < design.look_time + tick.dt
+        if rested and abs(self.pace) * design.look_time <= 0.5 * abs(strain):
+            self.sag = clip(strain, -design.feedback_error, design.feedback_error)
+        slowest = max(self.peak_low, -self.peak_high)
+        if slowest > _CRUISING * design.speed and not self.unproven:
+            trailing = (self.sag - strain) * (1.0 if self.last > 0.0 else -1.0)
+            least = _QUICKER * slowest * (design.min_drive_lag - 0.5 * design.period)
+            self.hurried = self.hurried or (
+                least > 0.0 and trailing + 2.0 * design.position_error < least
+            )
 
-    def predict(self, tick: Tick, ahead: float) -> None:
-        self.offset = 0.0
-        self.meet(self.setpoint, ahead + self.design.drive_lag)
+    def prepare(self, tick: Tick) -> None:
+        self.jerk_time, self.offset, self.v = self.design.period, 0.0, self.last
 
     def comfort(self) -> tuple[float, float, int]:
         """Stay near the measured position, so that a blocked drive is not left behind."""
-        leash, time = self.design.leash, self.design.leash_time
-        strain = self.setpoint - self.seen_position
-        return (-leash - strain) / time, (leash - strain) / time, DRIVE
-
-    def ramp_time(self, tick: Tick) -> float:
-        return self.design.period
+        design, strain = self.design, self.setpoint - self.seen_position + self.sag
+        jerk, h = design.max_jerk, design.period
+        low = (-design.leash - strain) / design.leash_time - self.v
+        high = (design.leash - strain) / design.leash_time - self.v
+        return approach(low, jerk, jerk, h, h), approach(high, jerk, jerk, h, h), DRIVE
 
     def stopping_from(self) -> float:
         return self.setpoint
@@ -78,6 +131,13 @@ class PositionAxis(DriveAxis):
         return False  # The setpoint, not the drive's speed, says where it will stop.
 
     def issue(self, tick: Tick, output: float) -> None:
-        h, last = self.design.period, self.last
-        self.applied = clip(output, last + h * self.reach_low, last + h * self.reach_high)
-        self.command = self.setpoint + h * self.applied
+        self.ramp(output)
+        self.command = self.setpoint + self.design.period * self.applied
+
+    def disobeys(self, change: float, interval: float) -> bool:
+        design, trailing = self.design, self.setpoint + self.sag - self.measured_position
+        longest = design.latency + design.period + design.fading + _SLUGGISH
+        least, most = hull(self.peak_low, self.peak_high, -design.fading, longest)
+        self.ahead = least - trailing - 2.0 * design.position_error
+        self.behind = trailing - most - 2.0 * design.position_error
+        return max(self.ahead, self.behind) > design.following_error

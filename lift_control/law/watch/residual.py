@@ -1,18 +1,20 @@
-"""Does the machine still do what the design assumes?"""
+"""How much the machine differs from its model. A small excess is only a warning."""
 
 from __future__ import annotations
 
-from lift_control.law.axis import Axis, Tick
+from lift_control.law.axis import Axis
 from lift_control.law.codes import BLIND
+from lift_control.law.memory import Tick
 
 
-def watch(tick: Tick, axis: Axis) -> None:
+def bound_residual(tick: Tick, axis: Axis) -> None:
     """Bound the recent disturbance from below, giving noise and timing every benefit of doubt."""
     design, dt, signal = axis.design, tick.dt, axis.response()
     change, axis.watched = signal - axis.watched, signal
-    high, low = max(axis.high0, axis.high1, axis.high2), min(axis.low0, axis.low1, axis.low2)
+    high, low = max(axis.peak_high, axis.high2), min(axis.peak_low, axis.low2)
     doubt = axis.misreading(max(high, -low))
-    if tick.restart or tick.stale or axis.mode == BLIND or tick.latency > design.latency + dt:
+    unseen = tick.restart or tick.stale or tick.tripped or axis.mode == BLIND
+    if unseen or tick.latency > design.latency + dt:
         axis.surplus = axis.deficit = axis.residual = 0.0  # Latency is to blame, not the model.
         axis.doubt = doubt
         return

@@ -1,0 +1,157 @@
+"""Gather the evidence that an axis's feedback is wrong, or that it does not obey."""
+
+from __future__ import annotations
+
+from lift_control.law.axis import Axis
+from lift_control.law.codes import (
+    FAR,
+    FROZEN,
+    IGNORED,
+    INCONSISTENT,
+    JUMPED,
+    NO_CAUSE,
+    OVERSPEED,
+    SENSOR,
+)
+from lift_control.law.estimate import leap
+from lift_control.law.memory import Tick
+from lift_control.law.stopping import clip
+
+_BIAS = 0.02  # Of the speed: a velocity may be off by this much more than declared.
+_CALM = 0.05  # Of the most that can be asked: with less feedback than this, the load is learnt.
+_LEARNT = 5.0  # It is, after this many of its time constants. Later changes at rest are wind-up.
+
+
+def forget(axis: Axis) -> None:
+    """Start with no evidence."""
+    axis.outran = axis.lagged = axis.ahead = axis.behind = axis.misfit = axis.mirrored_misfit = 0.0
+    axis.still, axis.anchor = 0.0, axis.measured_position
+    axis.ghost_position, axis.ghost_velocity = axis.measured_position, axis.measured_velocity
+
+
+def stray(axis: Axis, miss: float, allowed: float, delay: float, noise: float) -> float:
+    """Add to how far the response has strayed from the commands, and return the larger side.
+
+    Commands may show up to `delay` late, both at the start of a stretch and at its end.
+    """
+    low, high = (
+        delay * min(0.0, axis.peak_low + axis.trusted_load),
+        delay * max(0.0, axis.peak_high + axis.trusted_load),
+    )
+    axis.ahead = max(axis.ahead + miss - allowed, -high)
+    axis.behind = max(axis.behind - miss - allowed, low)
+    return max(axis.ahead + low, axis.behind - high) - 2.0 * noise
+
+
+def disagrees(axis: Axis, moved: float, interval: float) -> bool:
+    """Add to how far the positions have strayed from their velocities. Tell if that is too far."""
+    design, v, before = axis.design, axis.measured_velocity, axis.sampled_velocity
+    speed, hardest = max(abs(v), abs(before)), design.reach + design.disturbance
+    allowed = design.velocity_error + _BIAS * design.speed
+    if design.dynamic:
+        pushed = max(axis.peak_high, -axis.peak_low) + design.disturbance
+        allowed += min(hardest, pushed) * (0.25 * interval + design.sensor_delay)
+    else:
+        spread = axis.peak_high - axis.peak_low + 2.0 * design.disturbance
+        allowed += min(spread, design.reach * (interval + design.sensor_delay)) + design.slip
+        speed = max(speed, axis.peak_high, -axis.peak_low)
+    allowed += design.ripple_share * speed
+    miss = moved - 0.5 * interval * (v + before)
+    timing = design.latency * (speed + design.velocity_error)  # Samples may be of unknown age.
+    forward, back = timing if v >= 0.0 else 0.0, timing if v <= 0.0 else 0.0
+    axis.outran = max(axis.outran + miss - interval * allowed, -forward)
+    axis.lagged = max(axis.lagged - miss - interval * allowed, -back)
+    excess = max(axis.outran - back, axis.lagged - forward)
+    return excess > 2.0 * design.position_error + 0.5 * design.feedback_error
+
+
+def note_stillness(tick: Tick, axis: Axis) -> None:
+    """Note how long the sample has stood still, and keep the load from before that."""
+    design, q = axis.design, axis.measured_position
+    same = q == axis.sampled_position and (
+        design.estimates or axis.measured_velocity == axis.sampled_velocity
+    )
+    axis.repeated = min(axis.repeated + tick.dt, FAR) if same else 0.0
+    axis.still = min(axis.still + tick.dt, FAR)
+    if abs(q - axis.anchor) > 2.0 * design.position_error:
+        axis.still, axis.anchor = 0.0, q
+    if not same:
+        axis.adrift = 0.0
+        calm = abs(axis.feedback) <= _CALM * (design.reach if design.dynamic else design.speed)
+        if calm and axis.still < _LEARNT * design.load_time and not tick.tripped:
+            axis.trusted_load = axis.load
+
+
+def note_pace(axis: Axis, change: float, interval: float) -> None:
+    """Compare how the response changes with how the commands ask it to, and with the reverse."""
+    share = interval / (interval + axis.design.reaction_time)
+    axis.pace += share * (change / interval - axis.pace)
+    axis.asked += share * (axis.recent + axis.trusted_load - axis.asked)
+    if max(axis.ahead, axis.behind) <= 0.0:
+        axis.misfit = axis.mirrored_misfit = 0.0
+    keep = 1.0 - 0.1 * share
+    axis.misfit = keep * axis.misfit + interval * abs(axis.pace - axis.asked)
+    axis.mirrored_misfit = keep * axis.mirrored_misfit + interval * abs(axis.pace + axis.asked)
+
+
+def haunt(tick: Tick, axis: Axis) -> bool:
+    """Follow where commanded accelerations take an axis whose sensor stands still.
+
+    Friction may hold it against small ones, unless its velocity says that it moves. Tells
+    whether it has gone further than the following error.
+    """
+    design, dt = axis.design, tick.dt
+    if axis.still == 0.0:
+        axis.ghost_position = axis.measured_position
+        return False
+    frozen = axis.repeated > 0.0 and axis.measured_velocity != 0.0 and not design.estimates
+    a = axis.last + (axis.load if frozen else axis.trusted_load)
+    held = min(abs(axis.last), abs(a)) <= design.stiction
+    if (
+        held
+        and not frozen
+        and abs(axis.ghost_velocity) <= design.stiction * design.lag2 + design.velocity_error
+    ):
+        axis.ghost_position, axis.ghost_velocity = axis.measured_position, 0.0
+        return False
+    axis.ghost_position += dt * (axis.ghost_velocity + 0.5 * dt * a)
+    axis.ghost_velocity += dt * a
+    travel = abs(axis.ghost_position - axis.measured_position)
+    timing = abs(axis.ghost_velocity) * (design.latency + design.fading)
+    return travel - timing > 4.0 * design.position_error + design.following_error
+
+
+def examine(tick: Tick, axis: Axis) -> int:
+    """Take in this tick's sample, and return what it proves, if anything."""
+    design, q, v = axis.design, axis.measured_position, axis.measured_velocity
+    if design.dynamic and axis.source == SENSOR and axis.still == 0.0:
+        # The last tick's sample was alive, so this is the state that its command met.
+        a = axis.planned_acceleration
+        axis.ghost_velocity = axis.planned_velocity - tick.dt * a + axis.velocity_error
+    if axis.interval <= 0.0:
+        return NO_CAUSE
+    moved, interval = q - axis.sampled_position, axis.interval
+    change = v - axis.sampled_velocity if design.dynamic else moved
+    if abs(moved) > leap(axis):
+        axis.expected, axis.observed = axis.sampled_position, q
+        return JUMPED
+    note_stillness(tick, axis)
+    unheeded = design.dynamic and axis.source == SENSOR and haunt(tick, axis)
+    disobeys = axis.disobeys(change, interval)
+    note_pace(axis, change, interval)
+    if not design.estimates and disagrees(axis, moved, interval):
+        axis.expected, axis.observed = v, moved / interval
+        return FROZEN if moved == 0.0 and axis.still > interval else INCONSISTENT
+    if unheeded:
+        axis.expected, axis.observed = axis.ghost_velocity, v
+        return FROZEN if axis.repeated > 0.0 and v != 0.0 and not design.estimates else IGNORED
+    if disobeys:
+        axis.expected = axis.planned_velocity if design.dynamic else axis.recent
+        axis.observed = v if design.dynamic else axis.pace
+        return IGNORED
+    if design.ripples and abs(v) - design.velocity_error > design.max_velocity:
+        commanded = clip(v, axis.peak_low, axis.peak_high)
+        if axis.resting == 0.0 and not axis.unproven and 0.0 < abs(commanded) <= design.speed_bound:
+            axis.expected, axis.observed = design.max_velocity, abs(v)
+            return OVERSPEED
+    return NO_CAUSE

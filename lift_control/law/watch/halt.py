@@ -1,0 +1,192 @@
+"""Halt all axes when one contradicts its model, and let them go on only when asked anew."""
+
+from __future__ import annotations
+
+from lift_control.law.axis import Axis
+from lift_control.law.codes import (
+    COMMANDS,
+    FROZEN,
+    HOLD,
+    IGNORED,
+    JUMPED,
+    MOVED,
+    NO_CAUSE,
+    PARK,
+    RUNNING,
+    SENSOR,
+    STALE,
+    SWAPPED,
+    TIME_TOLERANCE,
+    UNTIL_REFERENCE,
+    UNTIL_RELEASE,
+    VELOCITIES,
+)
+from lift_control.law.memory import Tick
+from lift_control.law.watch.diagnose import diagnose
+from lift_control.law.watch.evidence import examine, forget
+from lift_control.law.watch.oscillation import soften
+from lift_control.law.watch.reckoning import reckon_blind, take_up
+from lift_control.law.watch.residual import bound_residual
+from lift_control.law.watch.yielding import give_way, move_to
+
+
+def watch(tick: Tick, axes: list[Axis]) -> None:
+    """Judge this tick's samples, and set the task: the request, unless the axes are halted."""
+    if tick.restart:
+        begin(tick, axes)
+    elif tick.released and tick.halt == UNTIL_RELEASE:
+        release(tick, axes)
+    elif tick.renewed and tick.halt == UNTIL_REFERENCE and not tick.stale:
+        resume(tick, axes)
+    for axis in axes:
+        bound_residual(tick, axis)
+        soften(tick, axis)
+        if axis.source != SENSOR and axis.design.dynamic:
+            reckon_blind(tick, axis, axes)
+        if tick.guarded and axis.cause < FROZEN and not tick.restart:
+            judge(tick, axis, axes)
+    for axis in axes:
+        if axis.interval > 0.0:
+            axis.sampled_position = axis.measured_position
+            axis.sampled_velocity = axis.measured_velocity
+        if tick.tripped:
+            stand_by(tick, axis)
+    tick.task = tick.request
+    if tick.request != PARK and (tick.stale or tick.halt != RUNNING):
+        tick.task = HOLD
+
+
+def begin(tick: Tick, axes: list[Axis]) -> None:
+    """Start with no suspicion."""
+    tick.halt, tick.tripped = RUNNING, False
+    for index, axis in enumerate(axes):
+        axis.cause, axis.source, axis.partner, axis.hurried = NO_CAUSE, SENSOR, index, False
+        axis.sampled_position, axis.sampled_velocity = (
+            axis.measured_position,
+            axis.measured_velocity,
+        )
+        axis.repeated = axis.adrift = axis.trusted_load = axis.sag = axis.pace = axis.asked = 0.0
+        axis.expected = axis.observed = axis.look = axis.mark = axis.drift = axis.stride = 0.0
+        axis.ghost_correction = 0.0
+        forget(axis)
+
+
+def trust(axis: Axis) -> None:
+    """Go by the sensor again, from where it says that the axis is."""
+    if axis.design.dynamic and axis.source != SENSOR:
+        axis.seat(axis.measured_position, axis.measured_velocity)
+        axis.holding = False
+    axis.source = SENSOR
+    forget(axis)
+
+
+def release(tick: Tick, axes: list[Axis]) -> None:
+    """Trust the feedback again, unless a position drive would leap to where it says."""
+    for axis in axes:
+        apart = abs(axis.measured_position - axis.sag - axis.setpoint)
+        if not axis.design.closed and axis.cause >= FROZEN and apart > axis.design.leash:
+            return
+    tick.halt = UNTIL_REFERENCE
+    for index, axis in enumerate(axes):
+        axis.cause, axis.partner, axis.adrift = NO_CAUSE, index, 0.0
+        axis.sampled_position, axis.sampled_velocity = (
+            axis.measured_position,
+            axis.measured_velocity,
+        )
+        trust(axis)
+    if tick.renewed:
+        resume(tick, axes)
+
+
+def resume(tick: Tick, axes: list[Axis]) -> None:
+    """Go on, from where the axes are."""
+    for axis in axes:
+        axis.cause = NO_CAUSE
+        if tick.tripped:
+            trust(axis)
+    tick.halt, tick.tripped = RUNNING, False
+
+
+def judge(tick: Tick, axis: Axis, axes: list[Axis]) -> None:
+    """Halt if the axis's sample proves that something is wrong."""
+    if axis.age > tick.timeout + TIME_TOLERANCE:
+        tick.halt = max(tick.halt, UNTIL_REFERENCE)
+        axis.cause = max(axis.cause, STALE)
+        return
+    if axis.interval > tick.timeout + axis.design.period:  # Nobody saw what happened meanwhile.
+        axis.sampled_position, axis.sampled_velocity = (
+            axis.measured_position,
+            axis.measured_velocity,
+        )
+        if axis.source == SENSOR:
+            forget(axis)
+    expected, observed = axis.expected, axis.observed
+    finding = examine(tick, axis)
+    if axis.source == COMMANDS and axis.repeated == 0.0 and finding != JUMPED:
+        trust(axis)  # The sensor is alive, so the axis really stood still.
+    if finding == NO_CAUSE or (finding == IGNORED and tick.tripped and not axis.design.dynamic):
+        axis.expected, axis.observed = expected, observed
+        return
+    own = axis.partner  # Until now, each axis is its own.
+    cause, source = diagnose(finding, axis, axes)
+    if axis.cause > STALE and cause < FROZEN and finding != JUMPED:  # It is known already.
+        axis.expected, axis.observed = expected, observed
+        axis.outran = axis.lagged = axis.ahead = axis.behind = 0.0
+        return
+    if not tick.tripped:
+        for each in axes:
+            each.load, each.look, each.stride, each.drift = each.trusted_load, 0.0, 0.0, 0.0
+    tick.tripped, tick.halt = (
+        True,
+        max(tick.halt, UNTIL_RELEASE if cause >= FROZEN else UNTIL_REFERENCE),
+    )
+    convict(tick, axis, axes, cause, source, finding)
+    if cause == SWAPPED:
+        for index, other in enumerate(axes):
+            if index == axis.partner:
+                other.partner, other.expected, other.observed = own, axis.observed, axis.expected
+                convict(tick, other, axes, SWAPPED, VELOCITIES, finding)
+
+
+def convict(
+    tick: Tick, axis: Axis, axes: list[Axis], cause: int, source: int, finding: int
+) -> None:
+    """Record a cause, and start the stop from what can be trusted."""
+    design, q = axis.design, axis.measured_position
+    axis.cause = cause
+    if cause == MOVED and finding == JUMPED:
+        axis.source = SENSOR
+        move_to(axis, q - axis.sag, q - axis.sag - axis.planned_position)
+        axis.estimated_position = q
+    elif design.dynamic:
+        axis.source = source
+        if source != SENSOR:
+            take_up(tick, axis, axes, finding != JUMPED and axis.still > 0.0)
+            axis.holding = False
+            axis.outran = axis.lagged = axis.ahead = axis.behind = 0.0
+            return
+        if cause != MOVED:
+            axis.seat(q, axis.measured_velocity)
+            axis.holding = False
+    elif cause == IGNORED and not design.closed and axis.repeated == 0.0:
+        move_to(axis, q - axis.sag, 0.0)
+    forget(axis)
+
+
+def stand_by(tick: Tick, axis: Axis) -> None:
+    """Keep the standing command harmless, for when the drive wakes."""
+    design = axis.design
+    if design.dynamic and axis.source != SENSOR:
+        axis.estimated_position, axis.estimated_velocity = axis.ghost_position, axis.ghost_velocity
+    if tick.stale or not axis.holding:
+        axis.look = 0.0
+    elif design.dynamic:
+        give_way(
+            tick, axis, axis.measured_position if axis.source == SENSOR else axis.ghost_position
+        )
+    elif not design.closed and tick.halt != UNTIL_RELEASE:
+        if axis.repeated > 0.0 and axis.cause == IGNORED and axis.repeated > axis.resting:
+            # The feedback may be frozen, and then the drive obeys: go back within the limits.
+            axis.goal, axis.look = axis.measured_position - axis.sag, 0.0
+        else:
+            give_way(tick, axis, axis.measured_position)

@@ -1,0 +1,29 @@
+"""Soften the gains while the feedback swings to and fro. Safety does not rest on them."""
+
+from __future__ import annotations
+
+from lift_control.law.axis import Axis
+from lift_control.law.memory import Tick
+
+_SWINGS = 6.0  # This many in a row are an oscillation. A step of the load gives two at most.
+_SOFTER = 1.5  # Each oscillation lengthens the lags by this factor,
+_SOFTEST = 8.0  # up to this one.
+_SLOWEST = 1.0  # Seconds: swings further apart are not in a row.
+
+
+def soften(tick: Tick, axis: Axis) -> None:
+    """Count the swings of the feedback about its mean."""
+    design, dt = axis.design, tick.dt
+    if tick.restart:
+        axis.softening, axis.swings, axis.swing_mean, axis.swing_age = 1.0, 0.0, 0.0, 0.0
+        return
+    axis.swing_mean += (axis.feedback - axis.swing_mean) * dt / (dt + _SLOWEST)
+    swing = axis.feedback - axis.swing_mean
+    axis.swing_age += dt
+    if axis.swing_age > _SLOWEST or axis.retargeted and axis.stream_count < 2.0:
+        axis.swings = 0.0
+    if abs(swing) > design.swing and swing * axis.swings <= 0.0:
+        count = abs(axis.swings) + 1.0
+        if count >= _SWINGS:
+            axis.softening, count = min(axis.softening * _SOFTER, _SOFTEST), 1.0
+        axis.swings, axis.swing_age = count if swing > 0.0 else -count, 0.0
