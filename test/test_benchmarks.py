@@ -35,3 +35,13 @@ def test_the_course_passes_our_law_and_catches_the_published_one(world):
     violations, reach = course.assaults(ours, world, 0, 4)
     assert (violations, reach > 0.97) == (0, True)
     assert course.assaults(published, world, 0, 4)[0] > 0
+
+
+def test_too_fast_a_path_takes_little_longer_than_toppra_finds():
+    paths = pytest.importorskip('benchmarks.paths', exc_type=ModuleNotFoundError)
+    assert paths.optimal([[0.0], [1.0]], 1.0, 4.0) == pytest.approx(1.25, abs=1e-3)
+    for name, case in (
+        paths.CASES | (paths.RECORDINGS if paths.configs.DATA.is_dir() else {})
+    ).items():
+        distance, ratio, _ = paths.run(case(), 'velocity')
+        assert distance < 0.01 and ratio < 1.15, name

@@ -63,9 +63,8 @@ class Goal:
         self.progress: Progress | None = None
         self._route, self._joints = route, config.joints
         self._path = _limits(config, 'path_tolerance', path, {})
-        position, velocity = (config.per_joint(f'uncertainty.{part}') for part in _PARTS)
-        defaults = {(j, 0): config['path_tolerance'] + position[j] for j in route.indices}
-        defaults |= {(j, 1): _STOPPED + velocity[j] for j in route.indices}
+        noise = config.per_joint('uncertainty.velocity')
+        defaults = {(joint, 1): _STOPPED + noise[joint] for joint in route.indices}
         self._end = _limits(config, 'goal_tolerance', end, defaults)
         self._time = _resolved('goal_time_tolerance', time, math.inf)
         self._run: Run | None = None
@@ -95,7 +94,7 @@ class Goal:
         if follower is None or follower.run is not run:
             self.end(*_interruption(supervisor))
             return
-        if step is None or not follower.anchored:
+        if step is None or not follower.anchored or math.isnan(run.due):
             return
         q, v, a = zip(*follower.desired(), strict=True)
         # Each sample is compared with what was desired when it was taken.
@@ -106,7 +105,7 @@ class Goal:
         )
         actual = Point(supervisor.time - self._began, step.position, step.velocity)
         desired, error = Point(run.time, q, v, a), Point(0.0, *errors)
-        self.progress = Progress(step.time, desired, actual, error, run.route.after(run.time))
+        self.progress = Progress(step.time, desired, actual, error, run.route.next_given(run.time))
         late = run.due - run.route.duration
         if not run.ended and (words := self._violation('path_tolerance', self._path, errors)):
             self.stop(supervisor, PATH_TOLERANCE_VIOLATED, f'At {run.time:.3f} s, {words}')
@@ -120,7 +119,7 @@ class Goal:
         step, last = supervisor.step, run.route.point(len(run.route.times) - 1).positions
         errors = [a - b for a, b in zip(last, step.position, strict=True)], step.velocity
         words = self._violation('goal_tolerance', self._end, errors)
-        if not words and (run.ended or run.time >= run.route.duration - self._time):
+        if not words and (run.ended or run.time >= run.route.still):
             self.end(SUCCESSFUL, 'The goal is reached.')
         elif late > self._time:
             cause = '' if run.ended else 'The trajectory had to be slowed, and is not at its end. '

@@ -68,7 +68,9 @@ def test_ticks_go_on_while_a_long_goal_is_unpacked(control_world):
 def test_goals_succeed_and_are_preempted_canceled_and_stopped(control_world, executor):
     robot, client = served(control_world, executor=executor)
     first = cruising(robot, client)
-    control_world.spin_until(lambda: client.feedback and client.feedback[-1].actual.velocities[0] > 0.8)
+    control_world.spin_until(
+        lambda: client.feedback and client.feedback[-1].actual.velocities[0] > 0.8
+    )
     latest = client.feedback[-1]
     assert latest.desired.positions[0] == pytest.approx(latest.actual.positions[0], abs=0.04)
     assert abs(latest.error.positions[0]) < 0.02

@@ -9,10 +9,13 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
 
 from lift_control import Step
+from lift_control.supervision.trajectory import Point
 from support import configs, plants
-from support.ros import OK, WARN, stamp
+from support.client import trajectory
+from support.ros import ERROR, OK, WARN, Robot, stamp
 
 # Steps the system clock of one process by the seconds in a file.
 SHIM = """
@@ -86,3 +89,60 @@ def test_commands_that_nothing_subscribes_to_give_a_warning_until_something_does
     world.spin_until(lambda: says(WARN, 'Nothing subscribes to /drive/comands'))
     world.listen('/drive/comands', Float64MultiArray)
     world.spin_until(lambda: says(OK, 'Inside all limits'))
+
+
+def long_axis(world):
+    settings = {'command_interface': 'velocity', 'joint_limits': {'a': configs.limits(-2.0, 2.0)}}
+    return Robot(world, settings, [plants.VelocityDrive()]).connect()
+
+
+def test_frozen_feedback_is_an_error_that_names_the_joint_and_needs_a_release(world):
+    robot = long_axis(world)
+    robot.aim(1.5)
+    robot.run_until(lambda: robot.axis.q > 0.3)
+    frozen, live = robot.state(), robot.state
+
+    def repeated():
+        frozen.header.stamp = stamp(robot.time)
+        return frozen
+
+    robot.state = repeated
+    robot.run(50)
+    robot.run_until(lambda: robot.reported(ERROR, 'The position of a stood still'))
+    assert robot.axis.high < 1.0 and robot.axis.v == 0.0
+    robot.state, stopped = live, robot.axis.q
+    robot.run(20)
+    world.send('/lift_controller/reference', Float64MultiArray(data=[0.0]))
+    robot.run(40)
+    assert (robot.step.halt, robot.axis.q) == ('release', stopped)
+    robot.call('release', Trigger)
+    robot.run(20)
+    assert robot.axis.q == pytest.approx(stopped, abs=1e-3)
+    robot.aim(-0.1)
+    robot.run_until(lambda: abs(robot.axis.q + 0.1) < 1e-3)
+
+
+@pytest.mark.parametrize('topic', ['reference', 'joint_trajectory'])
+def test_a_stream_that_goes_on_through_an_interruption_moves_nothing(world, topic):
+    robot, began = long_axis(world), None
+
+    def stream():
+        nonlocal began
+        began = began or robot.time
+        target = [0.3 * (robot.time - began) / 1e9]
+        message = Float64MultiArray(data=target)
+        if topic == 'joint_trajectory':
+            message = trajectory(['a'], [Point(0.02, target, [0.3])])
+        world.send(f'/lift_controller/{topic}', message)
+
+    robot.run(40, stream)
+    assert robot.axis.v > 0.2
+    robot.silent = True
+    robot.run(30, stream)
+    robot.silent, stopped = False, robot.axis.q
+    robot.run(50, stream)
+    assert (robot.step.halt, robot.axis.q) == ('reference', pytest.approx(stopped, abs=2e-3))
+    robot.run_until(lambda: robot.reported(WARN, 'A stream must pause first'), stream)
+    robot.run(20)
+    robot.run(30, stream)
+    assert robot.axis.q > stopped + 0.1

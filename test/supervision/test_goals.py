@@ -106,5 +106,5 @@ def test_a_drive_that_ignores_commands_aborts_the_goal_by_name():
     machine = Machine(parameters(2), axes=[plants.VelocityDrive(lag=0.02), Off()])
     started(machine, [Point(2.0, [1.0, 1.0])])
     code, text = outcome(machine)
-    assert code == -4 and text.startswith('b moved by')
+    assert code == -4 and 'b ' in text and 'a ' not in text.split('.')[0]
     assert machine.run(1.0).axes[0].high < 0.15

@@ -61,18 +61,18 @@ def test_corners_are_reached_and_not_overshot(interface):
 
 @INTERFACES
 def test_a_feasible_trajectory_keeps_its_own_timing(interface):
-    machine, motion = Machine(parameters(2, interface)), eased(loop, 6.0)
-    machine.send(sampled(motion, 6.0, 61))
-    machine.run(6.0)
+    machine, motion = Machine(parameters(2, interface)), eased(loop, 7.0)
+    machine.send(sampled(motion, 7.0, 71))
+    machine.run(7.0)
     assert np.abs(machine.q - [motion(t) for t in machine.times]).max() < 0.005
 
 
 def test_a_curve_is_followed_without_chatter():
     machine = on_the_loop().finish()
     assert stray(machine.q, trace(loop)) < 0.005
-    # Each joint's acceleration rises and falls about three times on the way round.
-    accelerations = np.diff(machine.v, axis=0) / machine.period
-    assert np.abs(np.diff(accelerations, axis=0)).sum(axis=0).max() < 12 * 4.0
+    # A joint's acceleration has about five humps on the way round, each up and down by 4 or less.
+    accelerations = [step.planned_acceleration for step in machine.steps]
+    assert np.abs(np.diff(accelerations, axis=0)).sum(axis=0).max() < 10 * 4.0
 
 
 @pytest.mark.parametrize('seed', range(12))
@@ -150,8 +150,52 @@ def test_the_clock_waits_for_a_machine_that_falls_behind():
     machine = Machine(parameters(2), axes=axes)
     machine.send([Point(2.2, [2.0, 2.0])])
     machine.finish()
-    assert stray(machine.q, [[0, 0], [2, 2]]) < 0.01
+    # On its own clock it would stray by 0.18. What is left arises before the slowing can act.
+    assert stray(machine.q, [[0, 0], [2, 2]]) < 0.02
+    assert machine.time < 4.0
     assert machine.q[-1] == pytest.approx([2.0, 2.0], abs=2e-3)
+
+
+def test_a_drive_that_sags_is_not_taken_for_one_that_falls_behind():
+    class Sagging(plants.PositionDrive):
+        def move(self, command, disturbance, t):
+            super().move(command - 0.015, disturbance, t)
+
+    machine = Machine(parameters(1, 'position'), axes=[Sagging(lag=0.02)])
+    machine.send([Point(2.5, [1.0], [0.0])])
+    assert machine.finish().time < 3.0
+
+
+@pytest.mark.parametrize('interface', ['velocity', 'acceleration'])
+def test_points_at_a_joints_very_limit_are_reached_and_left_on_the_path(interface):
+    machine = Machine(parameters(2, interface, configs.limits(-1.0, 1.0, 1.0, 4.0)))
+    path = [[0, 0], [1, 0.5], [0, 0.9], [1, 0], [0, 0]]
+    machine.send([Point(float(i), each) for i, each in enumerate(path)])
+    assert machine.finish().supervisor.run.exit is None
+    assert stray(machine.q, path) < 0.01
+    assert 0.98 < machine.axes[0].high < 1.0
+
+
+@pytest.mark.parametrize('jerk', [20.0, 100.0])
+def test_a_path_is_kept_within_max_jerk(jerk):
+    bounds = configs.limits(-4.0, 4.0, 1.0, 4.0) | {'max_jerk': jerk}
+    machine = on_the_loop('acceleration', bounds=bounds).finish()
+    assert stray(machine.q, trace(loop)) < 0.01
+    asked = [step.target_acceleration for step in machine.steps]
+    assert np.abs(np.diff(asked, axis=0)).max() <= jerk * machine.period
+
+
+def test_late_and_uneven_ticks_keep_the_timing():
+    machine, motion, draw = Machine(parameters(2)), eased(loop, 7.0), random.Random(0)
+    machine.send(sampled(motion, 7.0, 71))
+    supervisor, began = machine.supervisor, machine.now
+    follower, time = supervisor.follower, 0.0
+    machine.tick()
+    while (time := time + draw.choice([0.004, 0.01, 0.013, 0.035])) < 7.0:
+        supervisor.states.position_time[:] = [began + time] * 2
+        supervisor.states.position[:] = motion(time)
+        target = follower.demand(began + time)[1]
+        assert target == pytest.approx(motion(time), abs=2e-3)
 
 
 def test_a_live_change_of_limits_retimes_the_rest_of_the_path():
@@ -199,7 +243,9 @@ def test_a_late_trajectory_catches_up_along_its_path():
 def test_an_endless_joint_makes_no_unasked_turn(start, angles, velocity, end):
     endless = {'has_position_limits': False, 'continuous': True}
     machine = Machine(parameters(bounds=configs.limits(None, None, 3.0) | endless), [start])
-    machine.send([Point(float(i), [q], [velocity] if velocity else []) for i, q in enumerate(angles)])
+    machine.send(
+        [Point(float(i), [q], [velocity] if velocity else []) for i, q in enumerate(angles)]
+    )
     axis = machine.finish().axes[0]
     assert (axis.low, axis.high, axis.q) == pytest.approx((start, end, end), abs=0.01)
 

@@ -28,13 +28,17 @@ class Client:
 
         self.robot, self.kind, self.feedback, self.positions = robot, FollowJointTrajectory, [], []
         world = robot.world
-        self.client = ActionClient(world.node, self.kind, '/lift_controller/follow_joint_trajectory')
+        self.client = ActionClient(
+            world.node, self.kind, '/lift_controller/follow_joint_trajectory'
+        )
         world.stack.callback(self.client.destroy)
         world.spin_until(self.client.server_is_ready)
         world.spin_until(lambda: False, 0.2, must=False)  # For the server to find us in turn.
 
     def request(self, points, names=None, start=0, **fields):
-        goal = self.kind.Goal(trajectory=trajectory(names or self.robot.joints, points, start), **fields)
+        goal = self.kind.Goal(
+            trajectory=trajectory(names or self.robot.joints, points, start), **fields
+        )
         return self.client.send_goal_async(goal, lambda each: self.feedback.append(each.feedback))
 
     def send(self, *arguments, **fields):

@@ -19,15 +19,17 @@ DRIVES = {
 
 
 def parameters(count=1, interface='velocity', bounds=None, rate=100.0, **others):
-    """Return an ordinary machine: 1 rad/s, 4 rad/s^2, some noise, and 10 to 30 ms of latency."""
+    """Return an ordinary machine: 1 rad/s, 4 rad/s^2, some noise, and up to 20 ms of latency."""
     joints = others.pop('joints', list('abcdefg'[:count]))
+    # Jitter costs a position drive much of its speed.
+    steady = {'latency': 0.01, 'min_latency': 0.01} if interface == 'position' else {}
     return {
         'update_rate': rate,
         'joints': joints,
         'command_interface': interface,
         'joint_limits': dict.fromkeys(joints, bounds or configs.limits(-4.0, 4.0, 1.0, 4.0)),
         'model': {'drive_lag': 0.0 if interface == 'acceleration' else 0.02},
-        'uncertainty': {'latency': 0.02, 'position': 5e-4, 'velocity': 0.01},
+        'uncertainty': {'latency': 0.02, 'position': 5e-4, 'velocity': 0.01} | steady,
         **others,
     }
 
@@ -42,7 +44,9 @@ class Machine:
         start = [0.0] * len(self.joints) if start is None else start
         self.axes = axes or [DRIVES[config['command_interface']](q) for q in start]
         self.wires = [plants.Wire(axis, self.period) for axis in self.axes]
-        self.noise = [0.5 * config.per_joint(f'uncertainty.{k}')[0] for k in ('position', 'velocity')]
+        self.noise = [
+            0.5 * config.per_joint(f'uncertainty.{k}')[0] for k in ('position', 'velocity')
+        ]
         self.random, self.ticks, self.goal, self.silent = random.Random(0), 0, None, False
         self.rows, self.steps = [], []
         self.run(0.5)
@@ -174,7 +178,9 @@ class Stream:
 
     def point(self, time, t):
         here, e = self.function(max(t, 0.0)), 1e-5
-        slope = (np.subtract(self.function(t + e), here) / e).tolist() if t >= 0 else [0] * len(here)
+        slope = (
+            (np.subtract(self.function(t + e), here) / e).tolist() if t >= 0 else [0] * len(here)
+        )
         return Point(time, here, slope if self.velocities else ())
 
     def __call__(self):

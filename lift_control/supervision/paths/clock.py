@@ -106,7 +106,12 @@ class Clock:
         """Return the u nearest to `wanted` that the limits allow, here and at the cell's end."""
         x, low, high = self.rate * self.rate, -math.inf, math.inf
         here, limits = cell.piece.slopes(self.time), self._bounds.acceleration
-        for w0, b0, w1, b1, a in zip(*here, cell.slope, cell.bend, limits, strict=True):
+        rows = zip(*here, cell.slope, cell.bend, limits, self._bounds.easing, strict=True)
+        for w0, b0, w1, b1, a, (speed, easing) in rows:
+            if easing and speed - abs(w0) * self.rate < a * easing and abs(w0) > 1e-9:
+                # The law eases into its speed limit, and would fall behind a sharper approach.
+                spare = math.copysign((speed - abs(w0) * self.rate) / easing, w0)
+                wanted = min(wanted, (spare - b0 * x) / w0)
             for lever, bend in ((w0, b0), (w1 + 2.0 * room * b1, b1)):
                 if abs(lever) > 1e-9:
                     centre, width = -bend * x / lever, a / abs(lever)

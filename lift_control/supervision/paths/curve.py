@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+import operator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lift_control.supervision.paths.bounds import Bounds
 from lift_control.supervision.trajectory import Point, polynomial
 
-_DENSE = 0.0199  # Seconds. Between points closer than this, a recording holds mostly noise.
-_MOST_SKIPPED = 32
 SHORTEST = 1e-9  # Seconds. A shorter piece is lost in rounding.
 
 
@@ -56,64 +54,24 @@ def between(a: Point, b: Point) -> Piece:
 
 def dot(a: Sequence[float], b: Sequence[float]) -> float:
     """Return the inner product."""
-    return sum([x * y for x, y in zip(a, b, strict=True)])
+    return float(sum(map(operator.mul, a, b)))
 
 
 def minus(a: Sequence[float], b: Sequence[float]) -> list[float]:
     """Return the difference."""
-    return [x - y for x, y in zip(a, b, strict=True)]
+    return list(map(operator.sub, a, b))
 
 
 def off_chord(position: Sequence[float], start: Sequence[float], chord: Sequence[float]) -> float:
     """Return the distance to the segment from `start` to `start + chord`."""
     offset = minus(position, start)
-    share = min(1.0, max(0.0, dot(offset, chord) / (dot(chord, chord) or 1.0)))
-    return math.dist(offset, [share * each for each in chord])
+    along, length = dot(offset, chord), dot(chord, chord)
+    if along >= length:
+        return math.dist(offset, chord)
+    return math.sqrt(max(0.0, dot(offset, offset) - max(along, 0.0) ** 2 / length))
 
 
-def curve(
-    origin: Point, point: Callable[[int], Point], indices: range, bounds: Bounds
-) -> Iterator[Piece]:
-    """Yield the pieces from `origin` through these points. The slope never jumps."""
-    return _rounded(_thinned(origin, point, indices, bounds), bounds.corner)
-
-
-def _thinned(
-    a: Point, point: Callable[[int], Point], indices: range, bounds: Bounds
-) -> Iterator[Piece]:
-    """Join the points, passing over dense ones that lie on a chord."""
-    index = indices.start
-    while index < indices.stop:
-        run = [point(index)]
-        while index + len(run) < indices.stop and len(run) < _MOST_SKIPPED:
-            last = run[-1]
-            if max(last.time - a.time, bounds.travel_time(a.positions, last.positions)) >= _DENSE:
-                break
-            following = point(index + len(run))
-            if following.time - last.time >= _DENSE:
-                break
-            run.append(following)
-        while len(run) > 1:
-            chord = minus(run[-1].positions, a.positions)
-            errors = [off_chord(each.positions, a.positions, chord) for each in run[:-1]]
-            if max(errors) <= bounds.thinning:
-                break
-            del run[errors.index(max(errors)) + 1 :]
-        b = run[-1]
-        if len(run) == 1 and (b.time - a.time >= _DENSE or _bulges(a, b, bounds.thinning)):
-            yield between(a, b)
-        else:
-            yield between(Point(a.time, a.positions), b)
-        a, index = b, index + len(run)
-
-
-def _bulges(a: Point, b: Point, tolerance: float) -> bool:
-    piece, chord = between(a, b), minus(b.positions, a.positions)
-    inside = (piece.position(a.time + share * piece.span) for share in (0.3, 0.7))
-    return any(off_chord(each, a.positions, chord) > tolerance for each in inside)
-
-
-def _rounded(pieces: Iterator[Piece], tolerance: float) -> Iterator[Piece]:
+def rounded(pieces: Iterator[Piece], tolerance: float) -> Iterator[Piece]:
     """Cut each corner by a parabola, which passes |jump| * half / 4 inside it."""
     left = next(pieces)
     for right in pieces:

@@ -11,7 +11,7 @@ from lift_control.law.stopping import clip
 from lift_control.supervision.paths import splice
 from lift_control.supervision.paths.bounds import Bounds
 from lift_control.supervision.paths.cells import FASTEST, Exit
-from lift_control.supervision.paths.curve import off_chord
+from lift_control.supervision.paths.lagging import CRAWL, Lagging
 from lift_control.supervision.paths.route import Route
 from lift_control.supervision.paths.smoothing import Motion, Smoothing
 from lift_control.supervision.references import Demand, Reference, Values
@@ -21,8 +21,6 @@ _HURRY = 1.25  # The fastest rate at which lost time is made up.
 _EASING = 0.1  # Seconds in which the last of it is. A stream takes longer, to even out its jitter.
 _STREAM_EASING = 0.3
 _STREAM_LEAD_IN = 5.0  # Cells. Over a shorter one, a small error would be a large change of speed.
-_CRAWL = 0.05  # The rate for a machine that is a whole tolerance behind. A blocked one halts.
-_PATIENCE = 0.2  # Seconds in which the clock recovers from that.
 
 
 @dataclass
@@ -48,18 +46,18 @@ class Follower(Reference):
         super().__init__(controller.config)
         self.run: Run | None = None
         self.override = 1.0
-        self.bounds, self._states = Bounds(controller), states
+        self.bounds, self._states, self._lagging = Bounds(controller), states, Lagging(states)
         self._grid = self._late = 0.0  # The time of the last period, and of the tick past that.
         self._zero = math.nan  # The supervisor's time at which the clock's is zero.
         self._early = self._credit = 0.0
         self._asked = 0.0  # The time in the new run when it came.
-        self._trust = 1.0
 
     def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
         """Start from the law's plan. Joints that the trajectory leaves out keep their goals."""
         self.anchored, self._grid = True, time - self.bounds.period
         named = self.run.route.indices if self.run else range(len(goal))
         position = [position[j] if j in named else q for j, q in enumerate(goal)]
+        position = list(map(clip, position, self.bounds.lowest, self.bounds.highest))
         velocity = [velocity[j] if j in named else 0.0 for j in range(len(goal))]
         if splice.resting(velocity, self.bounds):
             velocity = self._zeros
@@ -82,7 +80,9 @@ class Follower(Reference):
         most = math.ceil(self._config['state_timeout'] / h)  # The law forgets a longer stall too.
         self._grid += h * max(0, periods - most)
         if self.run and not self.run.ended:
-            self._watch_the_machine(self.run)
+            lagging, joints, then = self._lagging, self.run.route.indices, self._grid + self._late
+            lagging.watch(self.desired(), then, joints, self._clock.rate, self.bounds)
+            self.run.behind = lagging.joint
         for _ in range(min(periods, most)):
             self._step()
             self._grid += h
@@ -105,9 +105,11 @@ class Follower(Reference):
             run.due = self._grid - run.start
             self._asked = max(0.0, run.due) if run.route.stamp else 0.0
             self._early = max(0.0, run.due + lead + run.reserve - run.route.duration)
+            if self._smoothing.at_rest:
+                self._lagging = Lagging(self._states)
         if run and not run.joined:
             self._join(run)
-        self._clock.advance(self._rate(run) if run and run.joined else 0.0)
+        self._clock.advance(min(self._rate(run), self._lagging.cap) if run and run.joined else 0.0)
         self._smoothing.take(self._clock.position)
         if run:
             run.due += h * (self.override if run.due >= 0.0 else 1.0)
@@ -143,7 +145,7 @@ class Follower(Reference):
         if not streaming and due < min(0.0, entry.time) - bounds.period:
             return
         run.waiting = 0.0
-        rate = max(old.rate if streaming or entry.on_path else self.override, _CRAWL)
+        rate = max(old.rate if streaming or entry.on_path else self.override, CRAWL)
         if clock := splice.splice(route, entry, old, rate, bounds, streaming):
             self._clock, self._zero, run.joined = clock, run.start, True
             self._credit = 0.0 if streaming else self._asked + self._smoothing.lead
@@ -155,27 +157,11 @@ class Follower(Reference):
         if self.override < 1.0:  # An override is never passed, and what it costs is not made up.
             run.due -= max(0.0, lag)
             self._credit = 0.0
-            return self.override * self._trust * clip(1.0 + lag / _EASING, 0.0, 1.0)
+            return self.override * clip(1.0 + lag / _EASING, 0.0, 1.0)
         # A start is late by the lead, or by its stamp. That alone is made up as fast as can be.
         self._credit = min(lag, self._credit - h * max(0.0, clock.rate - 1.0))
         easing = _STREAM_EASING if math.isfinite(run.reserve) else _EASING
         rate = clip(1.0 + lag / max(easing, 2.0 * h), 0.0, _HURRY)
         if self._credit > 0.0:
             rate = max(rate, min(1.0 + self._credit / max(0.5 * _EASING, 2.0 * h), FASTEST))
-        return rate if self._trust == 1.0 else min(rate, 1.0) * self._trust
-
-    def _watch_the_machine(self, run: Run) -> None:
-        """Slow the clock for a machine that is further from the path than timing explains."""
-        states, bounds, desired = self._states, self.bounds, self.desired()
-        joints, doubt = run.route.indices, bounds.doubt
-        errors, sweep = [], []
-        for joint in joints:
-            q, v, a = desired[joint]
-            t = states.position_time[joint] - self._grid - self._late
-            error = states.position[joint] - q - t * (v + 0.5 * t * a)
-            errors.append(error - clip(error, -bounds.noise[joint], bounds.noise[joint]))
-            sweep.append(2.0 * doubt * v)
-        distance = off_chord(errors, [-0.5 * each for each in sweep], sweep)
-        trust = clip(2.0 - 4.0 * distance / bounds.tolerance, _CRAWL, 1.0)
-        self._trust = min(trust, self._trust + bounds.period / _PATIENCE)
-        run.behind = joints[errors.index(max(errors, key=abs))] if self._trust < 0.5 else None
+        return rate

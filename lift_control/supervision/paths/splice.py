@@ -14,16 +14,16 @@ from lift_control.supervision.paths.curve import (
     SHORTEST,
     Piece,
     between,
-    curve,
     dot,
     minus,
     off_chord,
+    rounded,
 )
 from lift_control.supervision.paths.route import Route
 from lift_control.supervision.trajectory import Point
 
 _MERGES = 8  # Tries at a merge, each twice as long as the last.
-_MOST_PIECES = 64  # That a merge may pass over.
+_MOST_PIECES = 32  # That a merge may pass over.
 _RUN_UP = 1.2
 _MONOTONE = 3.0  # A cubic to rest overshoots if it starts at more than this times its mean speed.
 
@@ -42,7 +42,7 @@ def entry_on_path(
     """Return the first of these times at which the route passes through `position`."""
     for time in times:
         if route.times[0] <= time < route.duration - SHORTEST:
-            route.place(position, time)
+            route.place(position, time, bounds)
             if math.dist(route.at(time).positions, position) <= bounds.corner + bounds.thinning:
                 return Entry(time, route.after(time + SHORTEST), True)
     return None
@@ -53,7 +53,7 @@ def entry_off_path(
 ) -> Entry:
     """Return a lead-in from `time` or earlier, to the first point that is later than `skip`."""
     index = route.after(skip)
-    route.place(position, route.times[index])
+    route.place(position, route.times[index], bounds)
     least = max(bounds.period, bounds.travel_time(position, route.point(index).positions))
     return Entry(min(time, route.times[index] - least), index, False)
 
@@ -81,19 +81,18 @@ def splice(
     The new clock starts at `rate` if it can. A stream is `loose`: its points are passed less exactly.
     """
     position, velocity = old.position, old.velocity
-    zeros, indices = [0.0] * len(position), range(entry.index, len(route.times))
-    first = route.point(entry.index)
+    zeros, first = [0.0] * len(position), route.point(entry.index)
     origin = route.at(entry.time) if entry.on_path else Point(entry.time, position, zeros, zeros)
     origin = origin._replace(positions=position)
     speed, span = math.hypot(*velocity), first.time - entry.time
-    if loose and not entry.on_path:
+    if (loose or span < bounds.cell) and not entry.on_path:
         first = _without_run_up(first, math.dist(first.positions, position) / span)
 
-    def point(index: int) -> Point:
-        return first if index == entry.index else route.point(index)
+    def curve(start: Point) -> Iterator[Piece]:
+        return rounded(route.pieces(start, first, entry.index), bounds.corner)
 
     if resting(velocity, bounds):
-        clock = Clock(curve(origin, point, indices, bounds), bounds, rate)
+        clock = Clock(curve(origin), bounds, rate)
         if not (resting(clock.velocity, bounds) and clock.can_keep_up()):
             clock.rate = 0.0
         return clock
@@ -104,13 +103,13 @@ def splice(
         if not entry.on_path:
             origin = origin._replace(accelerations=())
         if rate <= FASTEST:
-            clock = Clock(curve(origin, point, indices, bounds), bounds, rate)
+            clock = Clock(curve(origin), bounds, rate)
             if clock.can_keep_up():
                 return clock
     if not entry.on_path:
         origin = Point(entry.time, position)
     free = math.inf if loose else entry.time if entry.on_path else first.time
-    return _merge(curve(origin, point, indices, bounds), position, velocity, free, bounds)
+    return _merge(curve(origin), position, velocity, free, bounds)
 
 
 def _without_run_up(point: Point, pace: float) -> Point:
@@ -118,7 +117,9 @@ def _without_run_up(point: Point, pace: float) -> Point:
     speed = math.hypot(*point.velocities)
     if speed <= _RUN_UP * pace:
         return point
-    return Point(point.time, point.positions, [v * _RUN_UP * pace / speed for v in point.velocities])
+    return Point(
+        point.time, point.positions, [v * _RUN_UP * pace / speed for v in point.velocities]
+    )
 
 
 def _merge(
