@@ -56,6 +56,7 @@ _ADDED_TO_JOINT = {
     'measured_velocity': 0.0,
     'last_acceleration': 0.0,
     'acceleration': 0.0,
+    'filtered': 0.0,
     'peak_low': 0.0,
     'peak_high': 0.0,
     'position_error': 0.0,

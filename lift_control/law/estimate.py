@@ -67,7 +67,9 @@ def start(axis: Axis) -> None:
     design, q, v = axis.design, axis.measured_position, axis.measured_velocity
     axis.estimated_position, axis.estimated_velocity = q + axis.age * v, v
     axis.load, axis.unproven = 0.0, True
-    axis.last = axis.recent = axis.peak_low = axis.peak_high = axis.last_acceleration = 0.0
+    axis.last = axis.recent = axis.filtered = axis.peak_low = axis.peak_high = (
+        axis.last_acceleration
+    ) = 0.0
     axis.seat(q, v if abs(v) > design.velocity_error else 0.0)
     axis.high0 = axis.high1 = axis.high2 = axis.low0 = axis.low1 = axis.low2 = axis.last
     axis.holding, axis.resting, axis.feedback = False, design.settling, 0.0
@@ -80,7 +82,10 @@ def remember(tick: Tick, axis: Axis) -> None:
     record holds all of it. A command that has left the bins fades as slowly as a lag can.
     """
     design, dt = axis.design, tick.dt
+    # Jitter moves each change of the command in time, which the watch must not blame on the axis.
+    excused = 0.5 * (design.latency - design.min_latency) * abs(axis.applied - axis.last)
     last = axis.last = axis.applied
+    axis.ahead, axis.behind = axis.ahead - excused - dt * last, axis.behind - excused + dt * last
     axis.last_acceleration = axis.acceleration
     axis.recent += (last - axis.recent) * dt / (dt + design.mean_delay)
     if tick.window_age == 0.0:

@@ -10,6 +10,7 @@ from math import inf, sqrt
 from lift_control.law.admit import jerk_ceiling, jerk_window
 from lift_control.law.axis import Axis
 from lift_control.law.codes import SENSOR, UNLIMITED, VELOCITY
+from lift_control.law.design import AxisDesign
 from lift_control.law.estimate import expected_delay, learn, settled
 from lift_control.law.memory import Tick
 from lift_control.law.plan.goal import moving_target
@@ -36,6 +37,11 @@ def stoppable(room: float, v: float, brake: float, span: float) -> float:
     return -0.5 * v * v / room if room > 0.0 else -brake  # It must stop within the span.
 
 
+def filter_time(design: AxisDesign) -> float:
+    """Return how far the measured velocity trails a steady acceleration."""
+    return design.sensor_lag + (0.5 * design.period if design.estimates else 0.0)
+
+
 class AccelerationAxis(Axis):
     """`applied` is an acceleration."""
 
@@ -54,12 +60,15 @@ class AccelerationAxis(Axis):
     def reckon(self, dt: float, sampled: bool) -> None:
         a, load = self.planned_acceleration, self.load - self.rubbing()
         self.feedback = self.last + load - a
-        self.ahead, self.behind = self.ahead - dt * self.last, self.behind + dt * self.last
+        if self.design.sensor_delay > 0.0:
+            self.filtered += (self.last - self.filtered) * min(
+                1.0, dt / (filter_time(self.design) + 0.5 * dt)
+            )
         self.planned_position += dt * (self.planned_velocity + 0.5 * dt * a)
         self.planned_velocity += dt * a
         if sampled:
             a = self.recent + load
-            v = self.measured_velocity + self.design.sensor_lag * a
+            v = self.measured_velocity + filter_time(self.design) * (self.filtered + load)
             self.estimated_position = self.measured_position + self.age * (v + 0.5 * self.age * a)
             self.estimated_velocity = v + self.age * a
         else:
@@ -78,32 +87,30 @@ class AccelerationAxis(Axis):
             self.position_error = self.ghost_position - self.planned_position
             self.velocity_error = self.ghost_velocity - self.planned_velocity
             return
-        if not sampled:
+        still = self.measured_velocity == 0.0 or design.estimates
+        if not sampled or (self.repeated > 0.0 and not still):  # That sample may be frozen.
             self.velocity_error += tick.dt * self.feedback
             self.position_error += 0.5 * tick.dt * (before + self.velocity_error)
             return
         load = self.load - self.rubbing()
         low, high = self.peak_low + load, self.peak_high + load
         soonest = max(design.min_latency, self.age) + design.min_drive_lag
-        latest, trailing = design.latency + design.drive_lag, design.sensor_delay
-        least = design.sensor_lag if design.estimates else 0.0
+        latest, seen = design.latency + design.drive_lag, self.measured_velocity
+        if design.sensor_delay > 0.0:  # The filter's lag is known, and it smooths the commands too.
+            low = high = self.filtered + load
+            seen += filter_time(design) * low
         if moving_target(tick, self):
-            low = high = self.recent + load
+            low = high = self.filtered + load if design.sensor_delay > 0.0 else self.recent + load
             soonest = latest = expected_delay(self)
-            least = trailing = design.sensor_lag + (
-                0.5 * design.period if design.estimates else 0.0
-            )
-        slowest, fastest = hull(low, high, least, trailing)
-        slowest, fastest = self.measured_velocity + slowest, self.measured_velocity + fastest
         loss, gain = hull(low, high, soonest, latest)
         v = self.planned_velocity
-        self.velocity_error = clip(v, slowest + loss, fastest + gain) - v
-        loss, gain = hull(slowest + 0.5 * loss, fastest + 0.5 * gain, soonest, latest)
+        self.velocity_error = clip(v, seen + loss, seen + gain) - v
+        loss, gain = hull(seen + 0.5 * loss, seen + 0.5 * gain, soonest, latest)
         q = self.planned_position - self.measured_position
         self.position_error = clip(q, loss, gain) - q
-        if (self.measured_velocity == 0.0 or design.estimates) and settled(self):
+        if still and settled(self):
             self.position_error = self.velocity_error = 0.0
-        elif self.repeated == 0.0 or self.measured_velocity == 0.0 or design.estimates:
+        else:
             learn(tick, self, self.velocity_error - before)
 
     def prepare(self, tick: Tick) -> None:
@@ -222,7 +229,13 @@ class AccelerationAxis(Axis):
 
     def disobeys(self, change: float, interval: float) -> bool:
         design = self.design
-        allowed = interval * max(design.load_bound, design.stiction, _UNHEEDED * abs(self.last))
+        high = max(design.load_bound, design.stiction, _UNHEEDED * abs(self.last))
+        low = -high
+        if self.still > 0.0:  # It is not being run away with, so only friction can be holding it.
+            undeclared = design.stiction - design.disturbance
+            low = min(-design.stiction, self.trusted_load - undeclared)
+            high = max(design.stiction, self.trusted_load + undeclared)
+        miss, allowed = change - 0.5 * interval * (low + high), 0.5 * interval * (high - low)
         delay = design.latency + design.period + design.fading
-        lost = stray(self, change, allowed, delay, design.velocity_error)
+        lost = stray(self, miss, allowed, delay, design.velocity_error)
         return lost > 0.0 and lost > _STRAYED * sqrt(design.following_error * design.deceleration)

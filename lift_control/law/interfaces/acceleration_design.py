@@ -39,6 +39,8 @@ _LOAD_TIME = 0.85  # Of the two lags together: the load estimate is about as qui
 # The approach to a limit has a time constant of this many latencies. Below about e, the strongest
 # command still on its way would trip the safety interval. A steady delay gives some of it back.
 _EASING, _STEADY_EASING = 2.5, 1.2
+_FADING_EASING = 1.3  # The same for a lag, which must fade sooner than the approach does.
+_WANDER = 0.35, 0.005  # Gentle gains let the load move the axis by this share of its sag, or range.
 _RAMP = 0.05, 0.25  # The plan's ramps of acceleration take these seconds, or this share of a start.
 _UNSURE = 0.05  # Of the reach: what the velocity estimate allows for the timing of the commands.
 _STICTION = 0.1  # Of the reach: friction that nobody has declared.
@@ -174,7 +176,7 @@ def _tuned(
     wobble = noise if axis.estimates else 2.0 * noise  # Of the measured speed, about the plan's.
     cruise = speed - (axis.velocity_slack + wobble) - (load + axis.friction + steady) * _hold(axis)
     cruise -= 0.5 * (2.0 * load + steady) ** 2 / axis.max_jerk
-    easing = h + _EASING * axis.latency + 2.0 * axis.fading + axis.latency * limited
+    easing = h + _EASING * axis.latency + _FADING_EASING * axis.fading + axis.latency * limited
     axis = replace(
         axis,
         ease=EXACT_EASE if exact else EASE,
@@ -200,6 +202,8 @@ def _tuned(
     ramp = 0.0 if exact else min(_RAMP[0], _RAMP[1] * axis.speed / axis.reach)
     axis = shaped(axis, tuning, ramp)
     wander = 2.0 * axis.position_error + noise * stiff.lag1
+    softer = axis.lag1 * axis.lag2 - stiff.lag1 * stiff.lag2
+    wander += min(_WANDER[0] * load * softer, _WANDER[1] * axis.half_range)
     v, push = axis.velocity_slack + wobble, 2.0 * load + resting
     if axis.latency:
         push = max(push, _LEAST_PUSH * axis.reach)

@@ -121,7 +121,9 @@ class DriveAxis(Axis):
                 inside and sure,
                 calm,
             )
-        room = self.room(sign, last + design.reach * max(h, span))
+        room = self.room(
+            sign, (self.peak_high if up else -self.peak_low) + design.reach * max(h, span)
+        )
         ceiling = stopping_speed(room, brake, h) - design.disturbance
         step = brake * max(h, span)
         return (

@@ -23,6 +23,7 @@ from lift_control.law.interfaces.response import Response, response
 from lift_control.law.memory import Tick
 from lift_control.law.stopping import approach, clip, hull
 
+_RINGING = 1.2  # An approach this much slower than an underdamped drive hardly makes it ring.
 _LEAST_LEASH_TIME = 0.05  # Seconds. A quicker leash would pass the sensor's noise to the setpoint.
 _SLUGGISH = 0.1  # Seconds: a drive that trails by this much more than declared earns a warning.
 _LEASH = 1.5  # The leash allows this many following errors, so that a blocked drive is noticed.
@@ -56,7 +57,7 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
     axis, margin, sag = best
     h, error = axis.period, axis.position_error + sag
     axis = with_lags(
-        replace(axis, tail=0.5 / drive.slowest if drive.overshoot else 0.0), tuning, h, h
+        replace(axis, tail=_RINGING / drive.slowest if drive.overshoot else 0.0), tuning, h, h
     )
     axis = replace(
         axis,

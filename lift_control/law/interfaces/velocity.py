@@ -35,6 +35,7 @@ _QUIET_LAG = 0.1  # Seconds: the least lag, which leaves room for a drive slower
 _LOAD_TIME = 4.0  # The load estimate is this much slower than the position loop that it feeds.
 _LEAST_LEASH = 0.1  # A command may always be this share of the speed ahead of its drive.
 _OFFSET = 0.1  # Of the speed: an offset of the drive that nobody has declared.
+_SPARE = 0.5  # Of a tick's ramp: the feedback that an axis at rest by a limit has room for.
 _MEMORY = 3.0  # The intervals remember the fastest command for this many latencies.
 _SWING = 0.03  # Of the speed: feedback that swings by this much more than its noise oscillates.
 
@@ -92,7 +93,7 @@ def _with_margins(
         )
     if jerk < math.inf:
         creep += 4.0 * h * slip + hard_stop(2.0 * slip, 0.0, jerk, axis.brake)
-    return axis, margin, 2.0 * axis.position_error + creep + lead * idle
+    return axis, margin, 2.0 * axis.position_error + creep + lead * (idle + _SPARE * axis.reach * h)
 
 
 def _tuned(axis: AxisDesign, tuning: Tuning) -> AxisDesign:
@@ -129,7 +130,6 @@ class VelocityAxis(DriveAxis):
         self.planned_velocity += self.planned_span * self.planned_acceleration
         self.planned_position += dt * self.planned_velocity + 0.5 * h * (v - self.planned_velocity)
         self.feedback = self.last + self.load - self.planned_velocity
-        self.ahead, self.behind = self.ahead - dt * self.last, self.behind + dt * self.last
         self.estimate_state(dt, sampled)
 
     def compare(self, tick: Tick, sampled: bool) -> None:

@@ -82,7 +82,9 @@ def after_disobedience(axis: Axis, axes: list[Axis]) -> tuple[int, int]:
     # A drive that is moved by hand is pulled back, which also looks like a reversal.
     if axis.mirrored_misfit < _MIRRORED * axis.misfit and (design.dynamic or axis.resting == 0.0):
         return REVERSED, REVERSED_VELOCITIES
-    if axis.repeated > 0.0 and design.closed:
+    if design.closed and (
+        axis.repeated > 0.0 or (axis.measured_velocity == 0.0 and axis.resting == 0.0)
+    ):
         # Frozen feedback looks the same, and then each new try moves the axis unseen.
         q, retried = axis.measured_position, axis.adrift > 0.0
         axis.adrift += design.following_error + 2.0 * design.stop_distance

@@ -26,7 +26,6 @@ def forget(axis: Axis) -> None:
     """Start with no evidence."""
     axis.outran = axis.lagged = axis.ahead = axis.behind = axis.misfit = axis.mirrored_misfit = 0.0
     axis.still, axis.anchor = 0.0, axis.measured_position
-    axis.ghost_position, axis.ghost_velocity = axis.measured_position, axis.measured_velocity
 
 
 def stray(axis: Axis, miss: float, allowed: float, delay: float, noise: float) -> float:
@@ -68,8 +67,9 @@ def disagrees(axis: Axis, moved: float, interval: float) -> bool:
 def note_stillness(tick: Tick, axis: Axis) -> None:
     """Note how long the sample has stood still, and keep the load from before that."""
     design, q = axis.design, axis.measured_position
+    v = axis.measured_velocity
     same = q == axis.sampled_position and (
-        design.estimates or axis.measured_velocity == axis.sampled_velocity
+        design.estimates or v == 0.0 or v == axis.sampled_velocity
     )
     axis.repeated = min(axis.repeated + tick.dt, FAR) if same else 0.0
     axis.still = min(axis.still + tick.dt, FAR)
@@ -94,40 +94,30 @@ def note_pace(axis: Axis, change: float, interval: float) -> None:
     axis.mirrored_misfit = keep * axis.mirrored_misfit + interval * abs(axis.pace + axis.asked)
 
 
-def haunt(tick: Tick, axis: Axis) -> bool:
-    """Follow where commanded accelerations take an axis whose sensor stands still.
+def haunt(tick: Tick, axis: Axis) -> None:
+    """Follow where the commanded accelerations take an axis, in case its sample has frozen.
 
-    Friction may hold it against small ones, unless its velocity says that it moves. Tells
-    whether it has gone further than the following error.
+    A sample with a velocity of exactly zero
+    may be the first of a dead driver, and friction may hold the axis against small commands.
     """
-    design, dt = axis.design, tick.dt
-    if axis.still == 0.0:
-        axis.ghost_position = axis.measured_position
-        return False
-    frozen = axis.repeated > 0.0 and axis.measured_velocity != 0.0 and not design.estimates
-    a = axis.last + (axis.load if frozen else axis.trusted_load)
-    held = min(abs(axis.last), abs(a)) <= design.stiction
-    if (
-        held
-        and not frozen
-        and abs(axis.ghost_velocity) <= design.stiction * design.lag2 + design.velocity_error
-    ):
-        axis.ghost_position, axis.ghost_velocity = axis.measured_position, 0.0
-        return False
-    axis.ghost_position += dt * (axis.ghost_velocity + 0.5 * dt * a)
-    axis.ghost_velocity += dt * a
-    travel = abs(axis.ghost_position - axis.measured_position)
-    timing = abs(axis.ghost_velocity) * (design.latency + design.fading)
-    return travel - timing > 4.0 * design.position_error + design.following_error
+    design, dt, a = axis.design, tick.dt, axis.last + axis.trusted_load
+    if axis.repeated == 0.0 and (axis.sampled_velocity != 0.0 or design.estimates):
+        axis.ghost_position = axis.planned_position + axis.position_error
+        axis.ghost_velocity = axis.planned_velocity + axis.velocity_error + dt * axis.feedback
+        return
+    slow = abs(axis.ghost_velocity) <= design.stiction * design.lag2 + design.velocity_error
+    if slow and abs(a) <= design.stiction:
+        axis.ghost_position, axis.ghost_velocity = axis.sampled_position, 0.0
+    else:
+        axis.ghost_position += dt * (axis.ghost_velocity + 0.5 * dt * a)
+        axis.ghost_velocity += dt * a
 
 
 def examine(tick: Tick, axis: Axis) -> int:
     """Take in this tick's sample, and return what it proves, if anything."""
     design, q, v = axis.design, axis.measured_position, axis.measured_velocity
-    if design.dynamic and axis.source == SENSOR and axis.still == 0.0:
-        # The last tick's sample was alive, so this is the state that its command met.
-        a = axis.planned_acceleration
-        axis.ghost_velocity = axis.planned_velocity - tick.dt * a + axis.velocity_error
+    if design.dynamic and axis.source == SENSOR:
+        haunt(tick, axis)
     if axis.interval <= 0.0:
         return NO_CAUSE
     moved, interval = q - axis.sampled_position, axis.interval
@@ -136,15 +126,11 @@ def examine(tick: Tick, axis: Axis) -> int:
         axis.expected, axis.observed = axis.sampled_position, q
         return JUMPED
     note_stillness(tick, axis)
-    unheeded = design.dynamic and axis.source == SENSOR and haunt(tick, axis)
     disobeys = axis.disobeys(change, interval)
     note_pace(axis, change, interval)
     if not design.estimates and disagrees(axis, moved, interval):
         axis.expected, axis.observed = v, moved / interval
         return FROZEN if moved == 0.0 and axis.still > interval else INCONSISTENT
-    if unheeded:
-        axis.expected, axis.observed = axis.ghost_velocity, v
-        return FROZEN if axis.repeated > 0.0 and v != 0.0 and not design.estimates else IGNORED
     if disobeys:
         axis.expected = axis.planned_velocity if design.dynamic else axis.recent
         axis.observed = v if design.dynamic else axis.pace

@@ -12,6 +12,7 @@ from lift_control.law.codes import (
     MOVED,
     NO_CAUSE,
     PARK,
+    POSITIONS,
     RUNNING,
     SENSOR,
     STALE,
@@ -67,6 +68,7 @@ def begin(tick: Tick, axes: list[Axis]) -> None:
         )
         axis.repeated = axis.adrift = axis.trusted_load = axis.sag = axis.pace = axis.asked = 0.0
         axis.expected = axis.observed = axis.look = axis.mark = axis.drift = axis.stride = 0.0
+        axis.ghost_position, axis.ghost_velocity = axis.measured_position, axis.measured_velocity
         axis.ghost_correction = 0.0
         forget(axis)
 
@@ -75,7 +77,7 @@ def trust(axis: Axis) -> None:
     """Go by the sensor again, from where it says that the axis is."""
     if axis.design.dynamic and axis.source != SENSOR:
         axis.seat(axis.measured_position, axis.measured_velocity)
-        axis.holding = False
+        axis.holding, axis.ghost_velocity = False, axis.measured_velocity
     axis.source = SENSOR
     forget(axis)
 
@@ -122,14 +124,16 @@ def judge(tick: Tick, axis: Axis, axes: list[Axis]) -> None:
             forget(axis)
     expected, observed = axis.expected, axis.observed
     finding = examine(tick, axis)
-    if axis.source == COMMANDS and axis.repeated == 0.0 and finding != JUMPED:
+    alive = axis.repeated == 0.0 and (axis.measured_velocity != 0.0 or axis.resting > 0.0)
+    if axis.source == COMMANDS and alive and finding != JUMPED:
         trust(axis)  # The sensor is alive, so the axis really stood still.
     if finding == NO_CAUSE or (finding == IGNORED and tick.tripped and not axis.design.dynamic):
         axis.expected, axis.observed = expected, observed
         return
     own = axis.partner  # Until now, each axis is its own.
     cause, source = diagnose(finding, axis, axes)
-    if axis.cause > STALE and cause < FROZEN and finding != JUMPED:  # It is known already.
+    known = axis.cause > STALE and cause < FROZEN and finding != JUMPED
+    if known and (source != POSITIONS or axis.source == POSITIONS):
         axis.expected, axis.observed = expected, observed
         axis.outran = axis.lagged = axis.ahead = axis.behind = 0.0
         return
@@ -140,17 +144,15 @@ def judge(tick: Tick, axis: Axis, axes: list[Axis]) -> None:
         True,
         max(tick.halt, UNTIL_RELEASE if cause >= FROZEN else UNTIL_REFERENCE),
     )
-    convict(tick, axis, axes, cause, source, finding)
+    convict(axis, axes, cause, source, finding)
     if cause == SWAPPED:
         for index, other in enumerate(axes):
             if index == axis.partner:
                 other.partner, other.expected, other.observed = own, axis.observed, axis.expected
-                convict(tick, other, axes, SWAPPED, VELOCITIES, finding)
+                convict(other, axes, SWAPPED, VELOCITIES, finding)
 
 
-def convict(
-    tick: Tick, axis: Axis, axes: list[Axis], cause: int, source: int, finding: int
-) -> None:
+def convict(axis: Axis, axes: list[Axis], cause: int, source: int, finding: int) -> None:
     """Record a cause, and start the stop from what can be trusted."""
     design, q = axis.design, axis.measured_position
     axis.cause = cause
@@ -161,7 +163,7 @@ def convict(
     elif design.dynamic:
         axis.source = source
         if source != SENSOR:
-            take_up(tick, axis, axes, finding != JUMPED and axis.still > 0.0)
+            take_up(axis, axes)
             axis.holding = False
             axis.outran = axis.lagged = axis.ahead = axis.behind = 0.0
             return

@@ -22,16 +22,15 @@ def witness(axis: Axis, axes: list[Axis]) -> float:
     return 0.0
 
 
-def take_up(tick: Tick, axis: Axis, axes: list[Axis], moved_on: bool) -> None:
-    """Start from the best that is known of the state. `moved_on`: the ghost is at this tick."""
+def take_up(axis: Axis, axes: list[Axis]) -> None:
+    """Start from the best that is known of the state."""
     axis.ghost_correction = 0.0
     if axis.source == POSITIONS:
         axis.ghost_position, axis.ghost_velocity = axis.measured_position, axis.observed
     elif axis.source != COMMANDS:
         axis.ghost_velocity = witness(axis, axes)
-    elif not moved_on:
-        axis.ghost_velocity += tick.dt * (axis.last + axis.load)
     axis.seat(axis.ghost_position, axis.ghost_velocity)
+    axis.planned_position = axis.ghost_position  # The ghost has no delay.
 
 
 def reckon_blind(tick: Tick, axis: Axis, axes: list[Axis]) -> None:

@@ -1,0 +1,181 @@
+"""Machines as people own them, and their sensors. Nothing here shares code with the controller."""
+
+import math
+import random
+from collections import deque
+
+from support.plants import Mass
+
+
+def steps(seconds, longest=5e-4):
+    count = math.ceil(seconds / longest - 1e-9) or 1
+    return [seconds / count] * count
+
+
+class GearedJoint(Mass):
+    """A motor and its load, with a spring and play between them. The sensor is at the motor.
+
+    The torque lags its command, and Coulomb friction holds the motor. Both ends are judged.
+    """
+
+    def __init__(
+        self,
+        q=0.0,
+        inertia=1.0,
+        *,
+        share=0.3,
+        hertz=0.0,
+        damping=0.05,
+        friction=0.0,
+        backlash=0.0,
+        lag=0.0,
+        weight=0.0,
+    ):
+        super().__init__(q)
+        self.far_q, self.far_v, self.torque = q, 0.0, weight
+        self.far = share * inertia if hertz else 0.0
+        self.near, self.inertia = inertia - self.far, inertia
+        reduced, omega = self.near * self.far / inertia, math.tau * hertz
+        self.spring, self.damper = reduced * omega**2, 2 * damping * reduced * omega
+        self.friction, self.play, self.lag, self.weight = friction, backlash / 2, lag, weight
+
+    def move(self, command, disturbance, t):
+        for h in steps(t):
+            gap = command - self.torque
+            closed = -math.expm1(-h / self.lag) if self.lag else 1.0
+            mean = command - gap * closed * self.lag / h
+            self.torque += gap * closed
+            twist = self.q - self.far_q + h / 2 * (self.v - self.far_v)
+            twist -= max(-self.play, min(self.play, twist))
+            shaft = self.spring * twist + self.damper * (self.v - self.far_v) * (twist != 0)
+            v = self.v + h * ((mean - self.weight - shaft) / self.near + disturbance)
+            v = math.copysign(max(0.0, abs(v) - h * self.friction / self.near), v)
+            self.q, self.v = self.q + h * (self.v + v) / 2, v
+            self.note(self.q, v)
+            if self.far:
+                v = self.far_v + h * (shaft / self.far + disturbance)
+                self.far_q, self.far_v = self.far_q + h * (self.far_v + v) / 2, v
+                self.note(self.far_q, v)
+
+
+class Loop:
+    """A drive's own loop, with a lag of 2 damping / omega, or of first order without damping."""
+
+    def __init__(self, value, lag, damping):
+        self.value, self.rate, self.lag, self.damping = value, 0.0, lag, damping
+        self.longest = min(5e-4, lag / (40 * damping**2 + 20 * damping)) if damping else 5e-4
+
+    def follow(self, command, h):
+        if not self.damping:
+            before = self.value
+            self.value += (command - before) * (-math.expm1(-h / self.lag) if self.lag else 1.0)
+            self.rate = (self.value - before) / h
+            return
+        omega = 2 * self.damping / self.lag
+        self.value += h / 2 * self.rate
+        drag = h * self.damping * omega
+        self.rate = (self.rate * (1 - drag) + h * omega**2 * (command - self.value)) / (1 + drag)
+        self.value += h / 2 * self.rate
+
+
+class Servo(Mass):
+    """A position drive. It may spread each setpoint over `spread` seconds, and rest `sag` below."""
+
+    def __init__(self, q=0.0, *, lag, damping=0.0, spread=0.0, sag=0.0):
+        super().__init__(q)
+        self.loop, self.spread, self.sag = Loop(q, lag, damping), spread, sag
+        self.aim = self.setpoint = q
+        self.slope = 0.0
+
+    def move(self, command, disturbance, t):
+        self.loop.value, self.loop.rate = self.q, self.v
+        if command != self.setpoint:
+            self.setpoint, self.slope = command, abs(command - self.aim) / (self.spread or 1e-300)
+        for h in steps(t, self.loop.longest):
+            self.aim += max(-h * self.slope, min(h * self.slope, command - self.aim))
+            give = self.loop.lag / (2 * self.loop.damping or 1)
+            self.loop.follow(self.aim - self.sag + disturbance * give**2, h)
+            self.q, self.v = self.loop.value, self.loop.rate
+            self.note(self.q, self.v)
+
+
+class SpeedDrive(Mass):
+    """A velocity drive, which may ramp its commands at a rate of its own."""
+
+    def __init__(self, q=0.0, *, lag=0.0, damping=0.0, ramp=math.inf):
+        super().__init__(q)
+        self.loop, self.ramp, self.aim = Loop(0.0, lag, damping), ramp, 0.0
+
+    def move(self, command, disturbance, t):
+        self.loop.value = self.v
+        for h in steps(t, self.loop.longest):
+            self.aim += max(-h * self.ramp, min(h * self.ramp, command - self.aim))
+            self.loop.follow(self.aim + disturbance * self.loop.lag, h)
+            self.q, self.v = self.q + h * (self.v + self.loop.value) / 2, self.loop.value
+            self.note(self.q, self.v)
+
+
+class Bench:
+    """One controller and one machine in lockstep, with a delay, noise and an encoder between."""
+
+    def __init__(self, law, plant, delay=0.01, noise=(0.0, 0.0), count=0.0, load=0.0, seed=0):
+        self.law, self.plant, self.delay, self.load = law, plant, delay, load
+        self.noise, self.count, self.random = noise, count, random.Random(seed)
+        self.queue, self.acting, self.time = deque(), None, 0.0
+        self.steps, self.positions, self.velocities = [], [], []
+
+    def sense(self):
+        q, v = (
+            x + self.random.uniform(-e, e)
+            for x, e in zip((self.plant.q, self.plant.v), self.noise, strict=True)
+        )
+        return ([round(q / self.count) * self.count], None) if self.count else ([q], [v])
+
+    def tick(self, ask):
+        """Run one period. `ask` takes the position and the velocity, and returns the step."""
+        self.steps.append(ask(*self.sense()))
+        delay = self.delay() if callable(self.delay) else self.delay
+        due = max(self.time + delay, self.queue[-1][0] if self.queue else 0.0)
+        self.queue.append((due, self.steps[-1].command[0]))
+        end = self.time + self.law.period
+        while self.time < end - 1e-12:
+            while self.queue and self.queue[0][0] <= self.time + 1e-12:
+                self.acting = self.queue.popleft()[1]
+            until = min(end, self.queue[0][0]) if self.queue else end
+            if self.acting is not None:
+                self.plant.move(self.acting, self.load, until - self.time)
+            self.time = until
+        self.positions.append(self.plant.q)
+        self.velocities.append(self.plant.v)
+
+    def run(self, seconds, target=None):
+        """Aim for a target, which may be a function of time, or hold. Returns the new steps."""
+        ticks = round(seconds / self.law.period)
+        for _ in range(ticks):
+            if target is None:
+                self.tick(self.law.hold)
+            else:
+                aim = target(self.time) if callable(target) else target
+                self.tick(lambda q, v, aim=aim: self.law.step(q, v, [aim]))
+        return self.steps[-ticks:]
+
+    def settle(self, target, seconds=4.0, band=0.004):
+        """Return the time from which the axis stays within a band of a target."""
+        ticks = len(self.run(seconds, target))
+        away = [k for k, q in enumerate(self.positions[-ticks:], 2) if abs(q - target) > band]
+        return math.inf if away[-1] > ticks else away[-1] * self.law.period
+
+    @property
+    def commands(self):
+        return [step.command[0] for step in self.steps]
+
+
+def reversals(accelerations, size):
+    """Count how often a signal turns back by more than `size`."""
+    count, direction, extreme = 0, 0, accelerations[0]
+    for value in accelerations:
+        if (value - extreme) * direction > 0:
+            extreme = value
+        elif abs(value - extreme) > size:
+            count, direction, extreme = count + abs(direction), 1 if value > extreme else -1, value
+    return count
