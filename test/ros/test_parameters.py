@@ -25,7 +25,7 @@ def test_every_parameter_is_described_and_only_gains_and_limits_are_writable(wor
     assert {'update_rate', 'uncertainty.latency', 'model.mass', LIMIT} < set(ours)
     for each in described.descriptors:
         assert each.description
-        assert each.read_only != each.name.startswith(('gains.', 'joint_limits.'))
+        assert each.read_only != each.name.startswith(('gains.', 'joint_limits.', 'speed_override'))
 
 
 def test_a_live_change_applies_whole_or_not_at_all(world):

@@ -9,7 +9,7 @@ from lift_control.controller.core import Controller
 
 # Shares of path_tolerance. The rest is for the machine's own error.
 _CORNER, THINNING, _SMOOTHING = 0.3, 0.05, 0.1
-_SNAP, _EDGE = 0.7, 0.02  # How far past the usable range a point is moved in, and a curve let be.
+_SNAP, _EDGE = 1.0, 0.02  # How far past the usable range a point is moved in, and a curve let be.
 _JERK_SMOOTHING = 0.3  # What smoothing may take where that buys acceleration under max_jerk.
 _SPEED = 0.995  # Of the usable speed. The rest lets the law's plan make up for easing into it.
 _LONGEST_WINDOW = 0.08  # Seconds of smoothing, unless max_jerk needs more.

@@ -120,9 +120,10 @@ class Follower(Reference):
         clock, route, smoothing = self._clock, run.route, self._smoothing
         reached = max(0.0, clock.time - smoothing.lead * clock.rate)
         run.time = min(clock.time, run.time + self.bounds.period) if clock.ended else reached
-        run.exit, run.ended = clock.exit, clock.ended and smoothing.at_rest
+        run.exit, due = clock.exit, run.due >= route.duration
+        run.ended = clock.ended and smoothing.at_rest and (due or run.exit is not None)
         # Nothing is gained by sitting out a closing rest when the trajectory is late already.
-        if run.due >= route.duration and run.time >= route.still + smoothing.lead:
+        if due and run.time >= route.still + smoothing.lead:
             run.time, run.ended = route.duration, True
 
     def _join(self, run: Run) -> None:
@@ -155,7 +156,7 @@ class Follower(Reference):
         clock, h, lead = self._clock, self.bounds.period, self._smoothing.lead
         lag = run.due + lead - self._early - clock.time
         if self.override < 1.0:  # An override is never passed, and what it costs is not made up.
-            run.due -= max(0.0, lag)
+            run.due -= 0.0 if clock.ended else max(0.0, lag)
             self._credit = 0.0
             return self.override * clip(1.0 + lag / _EASING, 0.0, 1.0)
         # A start is late by the lead, or by its stamp. That alone is made up as fast as can be.
