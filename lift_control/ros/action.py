@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from lift_control.ros.action_server import Server
 
 NAME = '~/follow_joint_trajectory'
+_NO_WHEEL = 'It has no wheel, so they need a sourced ROS 2.'
 
 
 class Action:
@@ -34,9 +36,9 @@ class Action:
         except ImportError as error:
             if not (error.name or '').startswith('control_msgs'):
                 raise
+            remedy = advice('control_msgs') if 'ROS_DISTRO' in os.environ else _NO_WHEEL
             self._node.get_logger().warning(
-                f'There is no {NAME} or ~/joint_jog, since control_msgs is missing. '
-                + advice('control_msgs')
+                f'There is no {NAME} or ~/joint_jog, since control_msgs is missing. {remedy}'
             )
         else:
             self._server = Server(self._node, NAME, self._session, self._requests.append)

@@ -64,7 +64,8 @@ class Loop:
 
     def wake_on(self, subscriptions: list[Any]) -> None:
         """Finish setting up, given the node's other subscriptions."""
-        self.pacer = Pacer(self._node, self._timers, subscriptions) if self._lean else None
+        if self._lean:
+            self.pacer = Pacer(self._node, self._timers, subscriptions, not self._simulated)
 
     @property
     def session(self) -> Session | None:

@@ -18,14 +18,23 @@ _BURST = 100
 class Pacer:
     """Runs a node's timers, and the subscriptions that must wake it, without an executor."""
 
-    def __init__(self, node: Any, timers: Sequence[Any], subscriptions: Sequence[Any]) -> None:
+    def __init__(
+        self, node: Any, timers: Sequence[Any], subscriptions: Sequence[Any], steady: bool = False
+    ) -> None:
+        """With `steady`, the timers are on the steady clock and the subscriptions can wait."""
+        self._steady = steady
         clock = [each for each in node.subscriptions if each.topic_name == '/clock']
         self._timers, self._subscriptions = timers, [*clock, *subscriptions]
         self._waiter = internals.Waiter(node, timers, self._subscriptions)
 
     def turn(self, seconds: float = _POLL) -> None:
         """Wait for something to do, and do it."""
-        self._waiter.wait(int(seconds * 1e9))
+        if self._steady:
+            # Some builds of the middleware time a wait by the system clock, which NTP may set back.
+            waits = [t.time_until_next_call() / 1e9 for t in self._timers if not t.is_canceled()]
+            time.sleep(max(0.0, min([seconds, *waits])))
+        else:
+            self._waiter.wait(int(seconds * 1e9))
         self.catch_up()
 
     def catch_up(self) -> None:

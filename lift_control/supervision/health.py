@@ -42,6 +42,10 @@ def worst_level(findings: Iterable[Finding]) -> int:
     return max((finding.level for finding in findings), default=OK)
 
 
+def _halted_outside(step: Step) -> bool:
+    return step.halt != 'none' and min(*step.lower_margin, *step.upper_margin) < 0.0
+
+
 class Health:
     """The diagnostics of one activation. `time` is any clock that runs forwards."""
 
@@ -104,7 +108,7 @@ class Health:
                 f'uncertainty.latency ({1e3 * declared:g} ms).'
             )
             self._note('latency', WARN, text, time, latency)
-        if RECOVERING in record[COLUMNS['mode']]:
+        if RECOVERING in record[COLUMNS['mode']] or _halted_outside(step):
             self._note_lost(step, time)
         if DRIVE in record[COLUMNS['binding']]:
             name = supervisor.config.joints[step.binding.index('drive')]
@@ -201,15 +205,16 @@ class Health:
     def _note_lost(self, step: Step, time: float) -> None:
         causes = []
         for index, name in enumerate(self._supervisor.config.joints):
-            if step.mode[index] == 'recovering':
-                beyond = -min(step.lower_margin[index], step.upper_margin[index])
+            beyond = -min(step.lower_margin[index], step.upper_margin[index])
+            if step.mode[index] == 'recovering' or beyond > 0.0:
                 if beyond >= 0.0:
                     causes.append(f'{name} is {beyond:.4g} outside its range')
                 elif step.velocity_margin[index] <= 0.0:
                     causes.append(f'{name} is {-step.velocity_margin[index]:.4g} over max_velocity')
                 else:
                     causes.append(f'{name} cannot be sure to stop within its margins')
-        self._note('lost', ERROR, f'The guarantee is lost: {"; ".join(causes)}. Recovering.', time)
+        then = ' Recovering.' if 'recovering' in step.mode else ''
+        self._note('lost', ERROR, f'The guarantee is lost: {"; ".join(causes)}.{then}', time)
 
     def _note_adaptations(self, step: Step, time: float) -> None:
         joints = self._supervisor.config.joints

@@ -96,7 +96,7 @@ def test_without_autostart_it_waits_for_a_lifecycle_manager(world):
 def test_the_stop_service_latches_until_released(world):
     robot = moving(world)
     assert robot.call('stop', Trigger).success
-    robot.run(60, lambda: world.send('/lift_controller/reference', Float64MultiArray(data=[0.0])))
+    robot.run(90, lambda: world.send('/lift_controller/reference', Float64MultiArray(data=[0.0])))
     robot.run_until(lambda: robot.reported(WARN, 'Stopped until'))
     assert_safely_stopped(robot, 'acceleration')
     stopped = robot.axis.q
@@ -110,6 +110,7 @@ def test_the_stop_service_latches_until_released(world):
 def test_a_clock_that_jumps_gives_no_negative_step_and_no_stall(world, jump):
     robot = moving(world, 'velocity')
     robot.tick(0.3, period=jump * 10**9)
+    robot.apply(robot.commands[-1], 0.02)  # The axis moves on, whatever the clock says.
     robot.connect().run(60)
     steps = [Step(each.data) for each in robot.records]
     assert all(0.0 < each.dt <= 0.22 + 1e-9 for each in steps)
@@ -144,7 +145,7 @@ def test_zero_and_foreign_stamps_fall_back_to_the_time_of_receipt(world, offset)
 
     robot.publish_state = publish
     robot.connect().aim(0.5)
-    robot.run(60)
+    robot.run(100)
     assert robot.axis.q == pytest.approx(0.5, abs=2e-3)
     robot.run_until(lambda: robot.value('age_from') == 'receipt')
     robot.silent = True

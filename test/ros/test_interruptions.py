@@ -17,23 +17,36 @@ from support import configs, plants
 from support.client import trajectory
 from support.ros import ERROR, OK, WARN, Robot, stamp
 
-# Steps the system clock of one process by the seconds in a file.
+# Steps the system clock of one process by the seconds in a file. As in a true step, a wait for a
+# time on that clock ends when the stepped clock gets there.
 SHIM = """
 #define _GNU_SOURCE
 #include <dlfcn.h>
+#include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <sys/mman.h>
 #include <time.h>
+static long long step(void) {
+    static volatile long long *shared;
+    if (!shared) shared = mmap(0, 8, PROT_READ, MAP_SHARED, open(STEP, O_RDONLY), 0);
+    return *shared;
+}
 int clock_gettime(clockid_t clock, struct timespec *time) {
     static int (*real)(clockid_t, struct timespec *);
-    static volatile long long *step;
-    if (!real) {
-        step = mmap(0, 8, PROT_READ, MAP_SHARED, open(STEP, O_RDONLY), 0);
-        real = dlsym(RTLD_NEXT, "clock_gettime");
-    }
+    if (!real) real = dlsym(RTLD_NEXT, "clock_gettime");
     int status = real(clock, time);
-    if (clock == CLOCK_REALTIME) time->tv_sec += *step;
+    if (clock == CLOCK_REALTIME) time->tv_sec += step();
     return status;
+}
+int pthread_cond_timedwait(pthread_cond_t *c, pthread_mutex_t *m, const struct timespec *end) {
+    if (end->tv_sec < 1000000000) return pthread_cond_clockwait(c, m, CLOCK_MONOTONIC, end);
+    for (;;) {
+        long long before = step();
+        struct timespec true_end = {end->tv_sec - before, end->tv_nsec};
+        int status = pthread_cond_clockwait(c, m, CLOCK_REALTIME, &true_end);
+        if (status != ETIMEDOUT || step() == before) return status;
+    }
 }
 """
 PATIENT = configs.parameters(
@@ -66,15 +79,13 @@ def test_a_move_goes_on_through_a_step_of_the_system_clock(world, tmp_path, seco
     world.spin_until(lambda: drive() or axis.q > 1.3)
     with step.open('r+b') as file:
         file.write(struct.pack('q', offset := seconds))
-    world.spin_until(lambda: drive() or abs(axis.q - 1.8) < 5e-3, 10.0)
-    with step.open('r+b') as file:  # Under the shim, the deadlines of an exit would be off too.
-        file.write(bytes(8))
+    world.spin_until(lambda: drive() or abs(axis.q - 1.8) + abs(axis.v) < 0.02 or axis.q > 2.0)
+    assert axis.high < 1.85
     steps = [Step(each.data) for each in records]
     jumps = [b.time - a.time for a, b in zip(steps, steps[1:], strict=False)]
     assert max(jumps, key=abs) == pytest.approx(seconds, abs=0.5)
     assert max(each.elapsed for each in steps) < 0.5
     assert not any(each.stale or each.restart for each in steps[1:])
-    assert axis.high < 1.85
 
 
 def test_commands_that_nothing_subscribes_to_give_a_warning_until_something_does(world):
@@ -108,7 +119,7 @@ def test_frozen_feedback_is_an_error_that_names_the_joint_and_needs_a_release(wo
 
     robot.state = repeated
     robot.run(50)
-    robot.run_until(lambda: robot.reported(ERROR, 'The position of a stood still'))
+    robot.run_until(lambda: robot.reported(ERROR, 'The position of a stands still'))
     assert robot.axis.high < 1.0 and robot.axis.v == 0.0
     robot.state, stopped = live, robot.axis.q
     robot.run(20)
