@@ -89,6 +89,7 @@ _ADDED_TO_JOINT = {
     'ghost_position': 0.0,
     'ghost_velocity': 0.0,
     'ghost_correction': 0.0,
+    'unfit': 0.0,
     'adrift': 0.0,
     'source': 0.0,
     'sag': 0.0,

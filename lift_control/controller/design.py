@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from lift_control.config import Config
+from lift_control.controller.costs import costs
 from lift_control.controller.study import Study
 from lift_control.errors import GuaranteeError, LiftControlError, SingularModelError
 from lift_control.law.design import ROUNDING, Authority, AxisDesign, Tuning
@@ -13,6 +15,7 @@ from lift_control.law.interfaces import acceleration_design, position, velocity
 from lift_control.law.lifting import SIGMOIDS
 from lift_control.models.dynamics import Dynamics
 
+_JERK_DOUBLINGS = 6
 _DESIGNS = {
     'acceleration': acceleration_design.design,
     'velocity': velocity.design,
@@ -36,7 +39,9 @@ def design_for(config: Config, dynamics: Dynamics) -> Design:
     axes, proved = _axes(config, dynamics)
     warnings = [*config.warnings, *dynamics.warnings]
     study = Study(config, dynamics, axes) if config['law'] == 'published' else None
-    if study and study.unmet_assumptions:
+    if study is None:
+        warnings += costs(config, axes, lambda other: _axes(other, dynamics)[0])
+    elif study.unmet_assumptions:
         warnings.append(study.warning)
     return Design(tuple(axes), proved, tuple(dynamics.notes), tuple(warnings), study)
 
@@ -50,7 +55,7 @@ def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
         design = _DESIGNS[declared.interface]
         try:
             axis, authority = _ask(dynamics, index, declared)
-            axes.append(design(name, axis, authority, _tuning(config, index)))
+            axes.append(_fitted(name, axis, authority, _tuning(config, index)))
             proved = proved and authority.proved
         except SingularModelError as error:
             raise SingularModelError(f'{name}: {error}') from None
@@ -74,6 +79,17 @@ def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
     return axes, proved
 
 
+def _fitted(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) -> AxisDesign:
+    """Design an axis. If max_jerk is too low to hold off the disturbance, the other limits win."""
+    design = _DESIGNS[axis.interface]
+    if axis.max_jerk < math.inf:
+        for doublings in range(_JERK_DOUBLINGS):
+            with suppress(GuaranteeError):
+                trial = replace(axis, max_jerk=axis.max_jerk * 2.0**doublings)
+                return design(name, trial, authority, tuning)
+    return design(name, replace(axis, max_jerk=math.inf), authority, tuning)
+
+
 def _ask(dynamics: Dynamics, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
     try:
         return dynamics.authority(index, axis)
@@ -95,6 +111,7 @@ def _tuning(config: Config, index: int) -> Tuning:
         (damping, config.per_joint('model.max_drive_damping', damping)[index]),
         config['model.drive_interpolates'],
         config.per_joint('model.drive_acceleration')[index] or math.inf,
+        config.limits[index].max_jerk * (1.0 - ROUNDING),
     )
 
 

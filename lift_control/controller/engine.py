@@ -149,6 +149,8 @@ def _covers(axis: Axis, sent: float) -> bool:
     design = axis.design
     if axis.mode == RECOVERING or not axis.floor <= sent <= axis.ceiling:
         return False
+    if design.max_jerk < math.inf and abs(axis.last_acceleration) > design.reach:
+        return False
     if axis.mode > RECOVERING or design.dynamic:
         return design.min_position < axis.position < design.max_position or axis.mode <= RECOVERING
     # A drive trails its commands, so it may still be where they no longer are.

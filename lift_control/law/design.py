@@ -175,6 +175,7 @@ class Tuning:
     damping: tuple[float, float] = (0.0, 0.0)  # The range of a second-order drive's.
     interpolates: bool = False
     ramp: float = math.inf  # The drive's own.
+    jerk: float = math.inf  # As declared, which a stop at a limit may have to exceed.
 
 
 def with_lags(axis: AxisDesign, tuning: Tuning, lag1: float, lag2: float) -> AxisDesign:
@@ -194,7 +195,7 @@ def shaped(axis: AxisDesign, tuning: Tuning, ramp: float = 0.0) -> AxisDesign:
 
     A ramp that lasts a whole number of a mode's periods leaves that mode at rest.
     """
-    jerk = axis.ease * axis.max_jerk
+    jerk = axis.ease * min(axis.max_jerk, tuning.jerk)
     if tuning.resonance:
         reach = axis.ease * min(axis.push, axis.brake)
         periods = math.ceil(max(1.0, tuning.resonance * max(reach / jerk, ramp)))

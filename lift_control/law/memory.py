@@ -100,6 +100,7 @@ class Memory:
     trusted_load: float = 0.0
     ghost_position: float = 0.0  # Where the axis is if it obeys, whatever its sensor says.
     ghost_velocity: float = 0.0
+    unfit: float = 0.0  # How long the samples have been too surprising to go by.
     ghost_correction: float = 0.0
     adrift: float = 0.0
     # The verdict.

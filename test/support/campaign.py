@@ -161,6 +161,8 @@ def trial(seed, margins=True):
         controller = Controller(Config(parameters))
     except GuaranteeError:
         return None
+    if any('max_jerk' in each for each in controller.warnings):
+        del bounds['max_jerk']  # It has said that the other limits come first.
     low, high, speed = bounds['min_position'], bounds['max_position'], bounds['max_velocity']
     h, width, least = 1 / parameters['update_rate'], high - low, worst.get('min_latency', 0.0)
     plant, state = build(low + width * r.uniform(0.45, 0.55)), parameters.get('state', {})

@@ -11,6 +11,7 @@ from lift_control.law.codes import (
     JUMPED,
     NO_CAUSE,
     OVERSPEED,
+    REVERSED,
     SENSOR,
 )
 from lift_control.law.estimate import leap
@@ -18,8 +19,13 @@ from lift_control.law.memory import Tick
 from lift_control.law.stopping import clip
 
 _BIAS = 0.02  # Of the speed: a velocity may be off by this much more than declared.
+_PATIENCE = 0.75  # Seconds for which the samples are doubted after a surprise.
+_FLIPPED = (
+    0.1  # A velocity that ends within this share of its change from its negative has flipped.
+)
+_SUDDEN = 3.0  # Times the most that the commands and the load can do.
 _CALM = 0.05  # Of the most that can be asked: with less feedback than this, the load is learnt.
-_LEARNT = 5.0  # It is, after this many of its time constants. Later changes at rest are wind-up.
+_LEARNT = 8.0  # It is, after this many of its time constants. Later changes at rest are wind-up.
 
 
 def forget(axis: Axis) -> None:
@@ -40,6 +46,25 @@ def stray(axis: Axis, miss: float, allowed: float, delay: float, noise: float) -
     axis.ahead = max(axis.ahead + miss - allowed, -high)
     axis.behind = max(axis.behind - miss - allowed, low)
     return max(axis.ahead + low, axis.behind - high) - 2.0 * noise
+
+
+def jumped(axis: Axis, moved: float, interval: float) -> bool:
+    """Tell whether the position has changed by more than its velocity or any motion explains."""
+    design = axis.design
+    if design.estimates or not design.closed:
+        return abs(moved) > leap(axis)
+    speed = max(abs(axis.measured_velocity), abs(axis.sampled_velocity)) + sudden(axis, interval)
+    explained = speed * (interval + design.latency) + 2.0 * design.position_error
+    return abs(moved) > min(leap(axis), explained + 0.5 * design.feedback_error)
+
+
+def sudden(axis: Axis, interval: float) -> float:
+    """Return a change of velocity between two samples that no command explains."""
+    design = axis.design
+    hardest = design.reach + design.disturbance if design.dynamic else design.reach
+    return _SUDDEN * hardest * (interval + design.sensor_delay) + 2.0 * (
+        design.velocity_error + design.slip
+    )
 
 
 def disagrees(axis: Axis, moved: float, interval: float) -> bool:
@@ -79,7 +104,8 @@ def note_stillness(tick: Tick, axis: Axis) -> None:
         axis.adrift = 0.0
         calm = abs(axis.feedback) <= _CALM * (design.reach if design.dynamic else design.speed)
         if calm and axis.still < _LEARNT * design.load_time and not tick.tripped:
-            axis.trusted_load = axis.load
+            share = axis.interval / (axis.interval + design.load_time)
+            axis.trusted_load += share * (axis.load - axis.trusted_load)
 
 
 def note_pace(axis: Axis, change: float, interval: float) -> None:
@@ -95,19 +121,24 @@ def note_pace(axis: Axis, change: float, interval: float) -> None:
 
 
 def haunt(tick: Tick, axis: Axis) -> None:
-    """Follow where the commanded accelerations take an axis, in case its sample has frozen.
+    """Follow where the commanded accelerations take an axis, from its last plausible sample.
 
-    A sample with a velocity of exactly zero
-    may be the first of a dead driver, and friction may hold the axis against small commands.
+    A sample with a velocity of exactly zero may be the first of a dead driver, and friction may
+    hold the axis against small commands.
     """
     design, dt, a = axis.design, tick.dt, axis.last + axis.trusted_load
-    if axis.repeated == 0.0 and (axis.sampled_velocity != 0.0 or design.estimates):
+    slight = design.stiction * design.lag2 + 2.0 * design.velocity_error
+    alive = axis.repeated == 0.0 and (axis.sampled_velocity != 0.0 or design.estimates)
+    fits = (
+        abs(axis.velocity_error) <= slight
+        and max(axis.outran, axis.lagged) <= 2.0 * design.position_error
+    )
+    axis.unfit = 0.0 if fits and not 0.0 < axis.unfit <= _PATIENCE else axis.unfit + dt
+    if alive and not 0.0 < axis.unfit <= _PATIENCE:
         axis.ghost_position = axis.planned_position + axis.position_error
         axis.ghost_velocity = axis.planned_velocity + axis.velocity_error + dt * axis.feedback
-        return
-    slow = abs(axis.ghost_velocity) <= design.stiction * design.lag2 + design.velocity_error
-    if slow and abs(a) <= design.stiction:
-        axis.ghost_position, axis.ghost_velocity = axis.sampled_position, 0.0
+    elif axis.unfit == 0.0 and abs(axis.ghost_velocity) <= slight and abs(a) <= design.stiction:
+        axis.ghost_position, axis.ghost_velocity = axis.sampled_position, axis.planned_velocity
     else:
         axis.ghost_position += dt * (axis.ghost_velocity + 0.5 * dt * a)
         axis.ghost_velocity += dt * a
@@ -122,9 +153,13 @@ def examine(tick: Tick, axis: Axis) -> int:
         return NO_CAUSE
     moved, interval = q - axis.sampled_position, axis.interval
     change = v - axis.sampled_velocity if design.dynamic else moved
-    if abs(moved) > leap(axis):
+    if jumped(axis, moved, interval):
         axis.expected, axis.observed = axis.sampled_position, q
         return JUMPED
+    flipped = abs(v + axis.sampled_velocity) < _FLIPPED * abs(change)
+    if design.dynamic and flipped and abs(change) > sudden(axis, interval + design.latency):
+        axis.expected, axis.observed = axis.sampled_velocity, v
+        return REVERSED
     note_stillness(tick, axis)
     disobeys = axis.disobeys(change, interval)
     note_pace(axis, change, interval)
@@ -135,7 +170,10 @@ def examine(tick: Tick, axis: Axis) -> int:
         axis.expected = axis.planned_velocity if design.dynamic else axis.recent
         axis.observed = v if design.dynamic else axis.pace
         return IGNORED
-    if design.ripples and abs(v) - design.velocity_error > design.max_velocity:
+    if (
+        design.ripples
+        and abs(v) - design.velocity_error > design.max_velocity < 2.0 * abs(moved) / interval
+    ):
         commanded = clip(v, axis.peak_low, axis.peak_high)
         if axis.resting == 0.0 and not axis.unproven and 0.0 < abs(commanded) <= design.speed_bound:
             axis.expected, axis.observed = design.max_velocity, abs(v)

@@ -8,6 +8,7 @@ from lift_control.law.codes import (
     FROZEN,
     HOLD,
     IGNORED,
+    INCONSISTENT,
     JUMPED,
     MOVED,
     NO_CAUSE,
@@ -20,13 +21,12 @@ from lift_control.law.codes import (
     TIME_TOLERANCE,
     UNTIL_REFERENCE,
     UNTIL_RELEASE,
-    VELOCITIES,
 )
 from lift_control.law.memory import Tick
 from lift_control.law.watch.diagnose import diagnose
-from lift_control.law.watch.evidence import examine, forget
+from lift_control.law.watch.evidence import examine, forget, haunt
 from lift_control.law.watch.oscillation import soften
-from lift_control.law.watch.reckoning import reckon_blind, take_up
+from lift_control.law.watch.reckoning import choose_source, reckon_blind, take_up
 from lift_control.law.watch.residual import bound_residual
 from lift_control.law.watch.yielding import give_way, move_to
 
@@ -69,7 +69,7 @@ def begin(tick: Tick, axes: list[Axis]) -> None:
         axis.repeated = axis.adrift = axis.trusted_load = axis.sag = axis.pace = axis.asked = 0.0
         axis.expected = axis.observed = axis.look = axis.mark = axis.drift = axis.stride = 0.0
         axis.ghost_position, axis.ghost_velocity = axis.measured_position, axis.measured_velocity
-        axis.ghost_correction = 0.0
+        axis.ghost_correction = axis.unfit = 0.0
         forget(axis)
 
 
@@ -131,48 +131,62 @@ def judge(tick: Tick, axis: Axis, axes: list[Axis]) -> None:
         axis.expected, axis.observed = expected, observed
         return
     own = axis.partner  # Until now, each axis is its own.
-    cause, source = diagnose(finding, axis, axes)
-    known = axis.cause > STALE and cause < FROZEN and finding != JUMPED
-    if known and (source != POSITIONS or axis.source == POSITIONS):
-        axis.expected, axis.observed = expected, observed
-        axis.outran = axis.lagged = axis.ahead = axis.behind = 0.0
+    cause = diagnose(finding, axis, axes)
+    if cause == IGNORED and not tick.tripped and tried_too_often(axis):
+        cause = FROZEN
+    if axis.cause > STALE and cause < FROZEN and finding == IGNORED:  # It is known already.
+        axis.expected, axis.observed, axis.ahead, axis.behind = expected, observed, 0.0, 0.0
         return
     if not tick.tripped:
         for each in axes:
             each.load, each.look, each.stride, each.drift = each.trusted_load, 0.0, 0.0, 0.0
-    tick.tripped, tick.halt = (
-        True,
-        max(tick.halt, UNTIL_RELEASE if cause >= FROZEN else UNTIL_REFERENCE),
-    )
-    convict(axis, axes, cause, source, finding)
-    if cause == SWAPPED:
-        for index, other in enumerate(axes):
-            if index == axis.partner:
-                other.partner, other.expected, other.observed = own, axis.observed, axis.expected
-                convict(other, axes, SWAPPED, VELOCITIES, finding)
+    tick.tripped = True
+    tick.halt = max(tick.halt, UNTIL_RELEASE if cause >= FROZEN else UNTIL_REFERENCE)
+    convict(axis, axes, cause, finding)
+    for index, other in enumerate(axes):
+        if cause == SWAPPED and index == axis.partner:
+            if other.design.dynamic and other.source == SENSOR and index > own:
+                haunt(tick, other)
+            other.partner = own
+            convict(other, axes, SWAPPED, finding)
 
 
-def convict(axis: Axis, axes: list[Axis], cause: int, source: int, finding: int) -> None:
+def tried_too_often(axis: Axis) -> bool:
+    """Frozen feedback looks like a drive that is off, and then each try moves the axis unseen."""
+    design, q, retried = axis.design, axis.measured_position, axis.adrift > 0.0
+    if axis.repeated == 0.0 or not design.closed:
+        return False
+    stride = design.following_error + 2.0 * design.stop_distance
+    axis.adrift += stride
+    return retried and axis.adrift + stride > min(design.max_position - q, q - design.min_position)
+
+
+def convict(axis: Axis, axes: list[Axis], cause: int, finding: int) -> None:
     """Record a cause, and start the stop from what can be trusted."""
-    design, q = axis.design, axis.measured_position
-    axis.cause = cause
+    design, q, v = axis.design, axis.measured_position, axis.measured_velocity
+    axis.cause, axis.ahead, axis.behind = cause, 0.0, 0.0
+    axis.unfit = TIME_TOLERANCE  # The ghost keeps to the commands, in case the sensor is to blame.
     if cause == MOVED and finding == JUMPED:
-        axis.source = SENSOR
+        axis.source, axis.estimated_position = SENSOR, q
         move_to(axis, q - axis.sag, q - axis.sag - axis.planned_position)
-        axis.estimated_position = q
-    elif design.dynamic:
-        axis.source = source
-        if source != SENSOR:
-            take_up(axis, axes)
-            axis.holding = False
-            axis.outran = axis.lagged = axis.ahead = axis.behind = 0.0
-            return
-        if cause != MOVED:
-            axis.seat(q, axis.measured_velocity)
-            axis.holding = False
-    elif cause == IGNORED and not design.closed and axis.repeated == 0.0:
-        move_to(axis, q - axis.sag, 0.0)
-    forget(axis)
+        axis.ghost_position, axis.ghost_velocity = q, 0.0
+    elif not design.dynamic:
+        pass
+    elif cause == MOVED and finding == INCONSISTENT:  # Only the positions show the motion.
+        if axis.source != POSITIONS:
+            axis.source, axis.ghost_position, axis.ghost_velocity = POSITIONS, q, axis.observed
+            axis.ghost_correction = 0.0
+    elif cause >= FROZEN:
+        choose_source(axis, axes)
+        take_up(axis)
+    elif cause == IGNORED and (axis.repeated > 0.0 or v == 0.0):
+        axis.source = COMMANDS
+        take_up(axis)
+    elif cause != MOVED:
+        axis.seat(q, v)
+        axis.holding = False
+    if finding != IGNORED:
+        forget(axis)
 
 
 def stand_by(tick: Tick, axis: Axis) -> None:
@@ -187,7 +201,7 @@ def stand_by(tick: Tick, axis: Axis) -> None:
             tick, axis, axis.measured_position if axis.source == SENSOR else axis.ghost_position
         )
     elif not design.closed and tick.halt != UNTIL_RELEASE:
-        if axis.repeated > 0.0 and axis.cause == IGNORED and axis.repeated > axis.resting:
+        if axis.cause == IGNORED and axis.still > axis.resting:
             # The feedback may be frozen, and then the drive obeys: go back within the limits.
             axis.goal, axis.look = axis.measured_position - axis.sag, 0.0
         else:
