@@ -48,13 +48,15 @@ TOOLS = [
 ]
 
 PEERS = ['mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy', 'toppra>=0.6']
-WHEELS = OPTIONAL['ROS_WHEELS']
-BUILDERS = ['catkin-pkg', 'cmake']
-GENERATORS = [
-    *('ament-cmake', 'ament-package', 'python-cmake-module'),
-    *(f'ament-cmake-{name}' for name in ('include-directories', 'ros', 'gmock', 'gtest', 'pytest')),
-    *(f'rosidl-{name}-generators' for name in ('default', 'core')),
-]
+
+
+def generators(distro: str) -> list[str]:
+    """Return the wheels that build an interface package."""
+    parts = ('include-directories', 'ros', 'gmock', 'gtest', 'pytest')
+    names = ['ament-cmake', 'ament-package', *(f'ament-cmake-{part}' for part in parts)]
+    names += ['rosidl-default-generators', 'rosidl-core-generators']
+    return ['catkin-pkg', 'cmake', *(f'ros-{distro}-{name}' for name in names)]
+
 
 setup(
     name=NAME,
@@ -94,7 +96,8 @@ setup(
         'jazzy': OPTIONAL['ros_wheels']('jazzy'),
         'kilted': OPTIONAL['ros_wheels']('kilted'),
         # These build the tests' stand-in for control_msgs, which has no wheel.
-        **{f'{ros}-test': [*BUILDERS, *(f'ros-{ros}-{n}' for n in GENERATORS)] for ros in WHEELS},
+        'jazzy-test': [*generators('jazzy'), 'ros-jazzy-python-cmake-module'],
+        'kilted-test': generators('kilted'),
         'test': [*TOOLS, 'pytest>=7', 'mcap', *PEERS],
         'bench': [*TOOLS, *PEERS, 'pytest>=7'],
         'lint': ['ruff==0.17.8', 'mypy==2.5.0', 'types-PyYAML'],

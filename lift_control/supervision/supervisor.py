@@ -10,14 +10,13 @@ from lift_control.controller.step import Step
 from lift_control.errors import InputError
 from lift_control.law.codes import HOLD, PARK, TIME_TOLERANCE
 from lift_control.supervision.gate import Gate
+from lift_control.supervision.last_stop import LastStop
 from lift_control.supervision.paths.cadence import Cadence
 from lift_control.supervision.paths.follower import Follower, Run
 from lift_control.supervision.paths.route import Route, indices_of
 from lift_control.supervision.references import Reference, Target, Values, Velocity
 from lift_control.supervision.states import States, usable
 from lift_control.supervision.trajectory import Point
-
-_LAST_COMMANDS = 3  # The command that stands for ever is repeated, in case one is lost.
 
 
 class Supervisor:
@@ -38,9 +37,7 @@ class Supervisor:
         self._skew = 0.0
         self._ticked = -math.inf
         self._jumped = False
-        self._ending: float | None = None  # When the last stop began.
-        self._moving = 0.0  # When an axis last moved during it.
-        self._parked = 0
+        self._ending: LastStop | None = None
         self._zeros = [0.0] * len(self.config.joints)
 
     @property
@@ -108,8 +105,8 @@ class Supervisor:
         """Follow velocities by joint name. The other joints stop."""
         if len(velocities) != len(names):
             raise InputError(f'It has {len(velocities)} velocities for {len(names)} joints.')
-        values = list(self._zeros)
-        for index, value in zip(names and indices_of(self.config, names), velocities, strict=True):
+        values, indices = list(self._zeros), indices_of(self.config, names) if names else []
+        for index, value in zip(indices, velocities, strict=True):
             values[index] = usable(f'The velocity of {self.config.joints[index]}', value)
         self.on_velocity(lambda: values, now, stamp=stamp)
 
@@ -176,7 +173,7 @@ class Supervisor:
     def finish(self) -> None:
         """Bring the axes to rest. Keep ticking until `finished`."""
         if self._ending is None:
-            self._ending = self._moving = self.time
+            self._ending = LastStop(self.time)
             self.finished = self.step is None
             self.brake()
 
@@ -214,8 +211,10 @@ class Supervisor:
         if self.step.halt != 'none':
             self._halted(self.step, before)
         self._ticked, states.fresh = time, [0.0] * len(ages)
-        if self._ending is not None:
-            self._watch_the_stop(self.step, self._ending)
+        if self._ending and self.reference:  # It begins once the braking along a path is over.
+            self._ending = LastStop(time)
+        elif self._ending:
+            self.finished = self._ending.is_over(self.step, self.controller.design.axes, time)
         return self.step
 
     def _follow(self, route: Route, stream: Cadence | None) -> Run:
@@ -255,24 +254,5 @@ class Supervisor:
         demand = reference.demand(time) if reference else None
         if demand is None:
             self.reference = None
-            return PARK if self._parked else HOLD, zeros, zeros, zeros
+            return PARK if self._ending and self._ending.parked else HOLD, zeros, zeros, zeros
         return demand if self.config['look_ahead'] or demand[0] else (*demand[:2], zeros, zeros)
-
-    def _watch_the_stop(self, step: Step, began: float) -> None:
-        axes = self.controller.design.axes
-        if self.reference:  # Still braking along a path.
-            self._ending = self._moving = self.time
-            return
-        if step.request == PARK:
-            self._parked += axes[0].dynamic or not any(step.applied)
-            self.finished = self._parked > _LAST_COMMANDS
-            return
-        speeds = step.estimated_velocity if axes[0].dynamic else step.applied
-        loads = step.load if axes[0].interface == 'velocity' and not step.stale else self._zeros
-        for axis, speed, load in zip(axes, speeds, loads, strict=True):
-            if abs(speed + load) > 1e-6 * axis.max_velocity + 2.0 * axis.velocity_error:
-                self._moving = self.time
-        settling = max(2.0 * axis.lag1 + axis.latency + 8.0 * axis.drive_lag for axis in axes)
-        longest = max(axis.stop_time + 12.0 * axis.lag1 for axis in axes) + settling
-        if self.time - self._moving > settling or self.time - began > longest:
-            self._parked = 1

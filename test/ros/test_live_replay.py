@@ -34,6 +34,9 @@ def test_a_looping_bag_gives_the_recorded_commands_on_every_pass(world, tmp_path
     robot.connect().aim(0.4)
     robot.silent, robot.apply = True, lambda *_: None
     for _ in range(2):
+        # The jump back costs a tick, and the law's memory depends on which tick is its first.
+        robot.time = recorded['joint_states'][0][0] - 2 * PERIOD
+        robot.tick(0.3)
         first = len(robot.records)
         for (time, state), (_, reference) in zip(*list(recorded.values())[:2], strict=True):
             world.send('/lift_controller/reference', reference)

@@ -78,6 +78,14 @@ def test_a_trajectory_takes_over_at_speed_without_a_jolt(before, target, velocit
         assert machine.v[60:150, 0].min() > 0.7
 
 
+@pytest.mark.parametrize('offset', [0.0, 0.008])
+def test_a_path_that_closely_follows_another_trajectory_loses_no_corner(offset):
+    machine, corners = Machine(parameters(2)), [[offset, 0], [0.5, 0], [0.5, 0.5], [0, 0.5]]
+    machine.send([Point(0.1, [0.0, 0.0])])
+    machine.run(0.1).send([Point(0.04 * i, each) for i, each in enumerate(corners)])
+    assert stray(machine.finish().q, [[0, 0], *corners]) < 0.01
+
+
 def test_a_replanned_rest_of_the_path_is_joined_without_slowing():
     machine, motion = Machine(parameters(2)), eased(loop, 6.0)
     machine.send(sampled(motion, 6.0, 61))

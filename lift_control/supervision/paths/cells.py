@@ -15,7 +15,8 @@ from lift_control.supervision.paths.bounds import Bounds
 from lift_control.supervision.paths.curve import SHORTEST, Piece
 
 FASTEST = 2.0  # No clock runs at more than this rate.
-_BISECTIONS = 30
+_BISECTIONS, _HALVINGS = 30, 6
+_BOW = 0.05  # How far from linear a bend may be within a cell, as a share of its size or its limit.
 
 
 class Exit(NamedTuple):
@@ -33,6 +34,25 @@ class Exit(NamedTuple):
         )
 
 
+def _length(piece: Piece, start: float, bounds: Bounds) -> float:
+    """Return how much of a piece takes about `bounds.cell`, and hides nothing between its ends."""
+    slope, bend = piece.slopes(start)
+    length = min(piece.end - start, bounds.cell / bounds.slowdown(slope, bend))
+    further = piece.slopes(start + length)
+    length = min(length, bounds.cell / bounds.slowdown(*further))
+    if any(row[4] or row[5] for row in piece.rows):  # A quintic's bend is not linear.
+        for _ in range(_HALVINGS):
+            early, late, last = (piece.slopes(start + k * length / 3.0)[1] for k in (1, 2, 3))
+            rows = zip(bend, early, late, last, bounds.acceleration, strict=True)
+            if all(
+                abs(a - 2.0 * b + c) + abs(b - 2.0 * c + d) <= _BOW * max(most, abs(a), abs(d))
+                for a, b, c, d, most in rows
+            ):
+                break
+            length *= 0.5
+    return length
+
+
 class Cell:
     """A short part of a piece. `ceiling` is the most x at its start that leaves a way onward."""
 
@@ -45,9 +65,7 @@ class Cell:
         self.bend: list[float] = []
         self.brakes: list[tuple[float, float]] = []
         left = piece.end - start
-        length = bounds.cell / bounds.slowdown(*piece.slopes(start))
-        further = bounds.cell / bounds.slowdown(*piece.slopes(start + min(left, length)))
-        count = math.ceil(left / max(min(length, further), SHORTEST) - 0.01)
+        count = math.ceil(left / max(_length(piece, start, bounds), SHORTEST) - 0.01)
         self.reach_to(piece.end if count <= 1 else start + left / count, bounds)
 
     def reach_to(self, end: float, bounds: Bounds) -> None:

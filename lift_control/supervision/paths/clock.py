@@ -116,6 +116,8 @@ class Clock:
                 if abs(lever) > 1e-9:
                     centre, width = -bend * x / lever, a / abs(lever)
                     low, high = max(low, centre - width), min(high, centre + width)
+        if low > high:  # Between a cell's ends x may be a little too high, which no u can mend.
+            low = high = min(max(0.0, high), low)
         onward = self._cells[1].ceiling if len(self._cells) > 1 else self._last
         allowed = (onward - x) / (2.0 * room)
         if not onward:  # From below the line that stops at the end, there is time to speed up.
@@ -123,7 +125,7 @@ class Clock:
             if x < 1.8 * halfway and room > SHORTEST:
                 allowed = (halfway - x) / max(room, 2.0 * self.rate * self._bounds.period)
                 allowed = max(allowed, -x / (2.0 * room))
-        # After a live change the limits may disagree. The ceiling wins, since it keeps the path.
+        # After a live change the ceiling may be out of reach. It wins, since it keeps the path.
         return min(max(wanted, low), high, allowed)
 
     def _short_sighted(self) -> bool:

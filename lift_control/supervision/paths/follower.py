@@ -135,13 +135,14 @@ class Follower(Reference):
         times = [ours] if streaming or route.stamp else []
         times += [due] if moving else [self._asked]
         entry = splice.entry_on_path(route, old.position, [*times, route.times[0]], bounds)
-        if streaming and not (entry and entry.time in times):
+        past = self._asked - 1e-6
+        if entry is None and streaming:
             time = due if math.isnan(ours) else clip(ours, due - run.reserve, due)
-            skip = time + _STREAM_LEAD_IN * bounds.cell
-            entry = splice.entry_off_path(route, old.position, time, skip, bounds)
+            past, near = time if route.stamp else past, _STREAM_LEAD_IN * bounds.cell
+            entry = splice.entry_off_path(route, old.position, time, past, near, bounds)
         elif entry is None:
             time = due if moving and due < route.times[0] else self._asked
-            entry = splice.entry_off_path(route, old.position, time, self._asked - 1e-6, bounds)
+            entry = splice.entry_off_path(route, old.position, time, past, 0.0, bounds)
         run.waiting = max(0.0, -run.due) if route.stamp else 0.0
         if not streaming and due < min(0.0, entry.time) - bounds.period:
             return

@@ -32,7 +32,7 @@ class Entry(NamedTuple):
     """Where to join a route, in its own time."""
 
     time: float
-    index: int  # Of the first point to pass.
+    first: int  # The index of the first point to pass.
     on_path: bool  # The desired state is there already.
 
 
@@ -49,11 +49,18 @@ def entry_on_path(
 
 
 def entry_off_path(
-    route: Route, position: Sequence[float], time: float, skip: float, bounds: Bounds
+    route: Route, position: Sequence[float], time: float, past: float, near: float, bounds: Bounds
 ) -> Entry:
-    """Return a lead-in from `time` or earlier, to the first point that is later than `skip`."""
-    index = route.after(skip)
+    """Return a lead-in from `time` or earlier, to the first point that is later than `past`.
+
+    Points that are within `near` seconds, both as timed and at full speed, are passed over.
+    """
+    index = route.after(past)
     route.place(position, route.times[index], bounds)
+    while near and index + 1 < len(route.times) and route.times[index] <= time + near:
+        if bounds.travel_time(position, route.point(index).positions) > near:
+            break
+        index += 1
     least = max(bounds.period, bounds.travel_time(position, route.point(index).positions))
     return Entry(min(time, route.times[index] - least), index, False)
 
@@ -74,22 +81,22 @@ def straight_on(position: Sequence[float], velocity: Sequence[float], bounds: Bo
 
 
 def splice(
-    route: Route, entry: Entry, old: Clock, rate: float, bounds: Bounds, loose: bool
+    route: Route, entry: Entry, old: Clock, rate: float, bounds: Bounds, stream: bool
 ) -> Clock | None:
     """Return a clock that takes over from `old`, or None if that is still too fast for it.
 
-    The new clock starts at `rate` if it can. A stream is `loose`: its points are passed less exactly.
+    The new clock starts at `rate` if it can.
     """
     position, velocity = old.position, old.velocity
-    zeros, first = [0.0] * len(position), route.point(entry.index)
+    zeros, first = [0.0] * len(position), route.point(entry.first)
     origin = route.at(entry.time) if entry.on_path else Point(entry.time, position, zeros, zeros)
     origin = origin._replace(positions=position)
     speed, span = math.hypot(*velocity), first.time - entry.time
-    if (loose or span < bounds.cell) and not entry.on_path:
+    if (stream or span < bounds.cell) and not entry.on_path:
         first = _without_run_up(first, math.dist(first.positions, position) / span)
 
     def curve(start: Point) -> Iterator[Piece]:
-        return rounded(route.pieces(start, first, entry.index), bounds.corner)
+        return rounded(route.pieces(start, first, entry.first), bounds.corner)
 
     if resting(velocity, bounds):
         clock = Clock(curve(origin), bounds, rate)
@@ -108,7 +115,7 @@ def splice(
                 return clock
     if not entry.on_path:
         origin = Point(entry.time, position)
-    free = math.inf if loose else entry.time if entry.on_path else first.time
+    free = entry.time if entry.on_path else first.time
     return _merge(curve(origin), position, velocity, free, bounds)
 
 
