@@ -27,6 +27,7 @@ _MOST_FOLLOWING = 0.1  # Of the range.
 _LEAST_FOLLOWING = 0.01, 0.02  # Of the range, and in rad or m: play that nobody declares.
 _DEAD_BAND = 2e-4  # Of the range: an axis that stands this near its goal has arrived.
 _JERK_CATCH_UP = 0.25  # The feedback counts on what max_jerk builds up in this share of its lags.
+_RAMP_ROOM = 0.05  # Of the speed: the most that is given up for ramps that cancel a mode.
 _LEAST_PACE_TIME = 0.03  # Seconds over which the watch compares a response with its command.
 
 
@@ -102,6 +103,7 @@ class AxisDesign:
     watch_time: float = 0.0
     reaction_time: float = 0.0
     feedback_error: float = 0.0  # The following error, where that does not allow a squeeze.
+    quickest: float = 0.0  # The least lag of a first-order position drive.
     ripples: bool = False  # The drive's speed is not that of its commands.
     ripple_share: float = 0.0  # How far a sampled velocity may be from the mean one.
     slip: float = 0.0  # What a load can do to a drive's speed.
@@ -198,9 +200,16 @@ def shaped(axis: AxisDesign, tuning: Tuning, ramp: float = 0.0) -> AxisDesign:
     jerk = axis.ease * min(axis.max_jerk, tuning.jerk)
     if tuning.resonance:
         reach = axis.ease * min(axis.push, axis.brake)
-        periods = math.ceil(max(1.0, tuning.resonance * max(reach / jerk, ramp)))
-        jerk = reach * tuning.resonance / periods
-        return replace(axis, plan_reach=reach, plan_jerk=jerk, jerk_ease=EXACT_EASE)
+        time = math.ceil(max(1.0, tuning.resonance * max(reach / jerk, ramp))) / tuning.resonance
+        # Where it costs little, leave room under the speed limit, and not a tail that bends a ramp.
+        room = 0.5 * min(reach, axis.speed / time) / time * (axis.easing - axis.period) ** 2
+        if room <= _RAMP_ROOM * axis.speed:
+            axis = replace(axis, speed=axis.speed - room, easing=axis.period)
+        reach = min(reach, axis.speed / time)  # So that a start has time for whole ramps.
+        tail = axis.tail if tuning.time_constant or tuning.rho1 is not None else 0.0
+        return replace(
+            axis, plan_reach=reach, plan_jerk=reach / time, jerk_ease=EXACT_EASE, tail=tail
+        )
     if ramp > axis.period:
         jerk = min(jerk, axis.reach / ramp)
     return replace(axis, plan_jerk=jerk, jerk_ease=axis.ease)

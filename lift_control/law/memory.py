@@ -64,7 +64,7 @@ class Memory:
     last: float = 0.0
     last_acceleration: float = 0.0
     recent: float = 0.0
-    filtered: float = 0.0  # The commands, through the filter that the velocity has passed.
+    filtered: float = 0.0  # The commands, through the sensor's filter or the quickest drive.
     high0: float = 0.0
     high1: float = 0.0
     high2: float = 0.0

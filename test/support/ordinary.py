@@ -4,6 +4,7 @@ All have a range of ±1, a speed limit of 1, an acceleration limit of 5, and a t
 """
 
 import math
+import random
 
 from support.configs import controller, limits
 from support.machines import Bench, GearedJoint, Servo, SpeedDrive
@@ -59,3 +60,29 @@ def bench(name, start=-0.5, bounds=None, **changes):
     result = Bench(law, build(start), **settings)
     result.run(1.0)
     return result
+
+
+def against_ruckig(interface, rate, seed):
+    """Return the time of a random jerk-limited move on an exact plant, over Ruckig's least."""
+    import ruckig
+
+    r, h = random.Random(seed), 1 / rate
+    speed, push, jerk = r.uniform(0.3, 3), r.uniform(1, 20), 10 ** r.uniform(0.5, 3)
+    start, end = r.uniform(-0.99, 0.99), r.uniform(-0.99, 0.99)
+    problem, best = ruckig.InputParameter(1), ruckig.Trajectory(1)
+    problem.current_position, problem.target_position = [start], [end]
+    problem.max_velocity, problem.max_acceleration, problem.max_jerk = [speed], [push], [jerk]
+    ruckig.Ruckig(1).calculate(problem, best)
+    law = controller(
+        limits(-1, 1, speed, push) | {'max_jerk': jerk}, rate=rate, command_interface=interface
+    )
+    q, v, ticks = start, 0.0, 0
+    while abs(q - end) > 1e-7 or abs(v) > 1e-6 and interface == 'acceleration':
+        (u,) = law.step([q], [v], [end]).command
+        if interface == 'acceleration':
+            q, v = q + h * v + h * h * u / 2, v + h * u
+        else:
+            q, v = (q + h * u, u) if interface == 'velocity' else (u, (u - q) / h)
+        ticks += 1
+        assert min(start, end) - 1e-7 <= q <= max(start, end) + 1e-7 and ticks < 100 * rate
+    return ticks * h / best.duration

@@ -36,9 +36,10 @@ _POSITION_NOISE_LAG = 8.0  # and position noise by less than 1/8.
 _QUIET_LAG = 0.1
 _SAG = 0.01  # But the declared load may move the axis by only this share of its range.
 _LOAD_TIME = 0.85  # Of the two lags together: the load estimate is about as quick as they are.
-# The approach to a limit has a time constant of this many latencies. Below about e, the strongest
+# The approach to a limit has a time constant of this many latencies. With fewer, the strongest
 # command still on its way would trip the safety interval. A steady delay gives some of it back.
-_EASING, _STEADY_EASING = 2.5, 1.2
+_EASING, _STEADY_EASING = 2.5, 0.6
+_BIN_EASING = 1.3  # And of this many periods more, since the memory of commands is in whole ticks.
 _FADING_EASING = 1.3  # The same for a lag, which must fade sooner than the approach does.
 _WANDER = 0.35, 0.005  # Gentle gains let the load move the axis by this share of its sag, or range.
 _RAMP = 0.05, 0.25  # The plan's ramps of acceleration take these seconds, or this share of a start.
@@ -177,6 +178,7 @@ def _tuned(
     cruise = speed - (axis.velocity_slack + wobble) - (load + axis.friction + steady) * _hold(axis)
     cruise -= 0.5 * (2.0 * load + steady) ** 2 / axis.max_jerk
     easing = h + _EASING * axis.latency + _FADING_EASING * axis.fading + axis.latency * limited
+    easing += _BIN_EASING * h if axis.latency else 0.0
     axis = replace(
         axis,
         ease=EXACT_EASE if exact else EASE,

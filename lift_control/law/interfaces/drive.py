@@ -81,7 +81,7 @@ class DriveAxis(Axis):
         self.setpoint = q + max(0.0, design.drive_lag - 0.5 * design.period) * v
         self.last = self.recent = self.peak_low = self.peak_high = self.planned_velocity = v
         self.planned_position = self.setpoint - 0.5 * design.period * v
-        self.planned_acceleration = self.last_acceleration = 0.0
+        self.planned_acceleration = self.last_acceleration = self.filtered = 0.0
         self.position_error = self.velocity_error = 0.0
 
     def estimate_state(self, dt: float, sampled: bool) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from math import exp
 
 from lift_control.law.codes import DRIVE, RUNNING
 from lift_control.law.design import (
@@ -29,7 +30,8 @@ _SLUGGISH = 0.1  # Seconds: a drive that trails by this much more than declared 
 _LEASH = 1.5  # The leash allows this many following errors, so that a blocked drive is noticed.
 _LOOK_LAGS = 4.0  # A drive has answered a step after this many of its time constants.
 _LEAST_LOOK = 0.1  # Seconds, in case nobody has declared them.
-_QUICKER = 0.6  # A drive that trails by less than this share of its least lag is not as declared.
+_QUICKER = 0.8  # A drive that trails by less than this share of its least lag is not as declared.
+_ONE_WAY = 0.02  # Of the speed: what may be left of an earlier motion the other way.
 _CRUISING = 0.25  # Of the speed: above this, its trailing says something.
 
 
@@ -64,6 +66,7 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
         position_error=error,
         ease=EXACT_EASE,
         edge_tail=3.0 * h if axis.max_jerk < math.inf else 0.0,
+        quickest=0.0 if tuning.damping[0] else axis.min_drive_lag,
         leash_time=max(_LEAST_LEASH_TIME, axis.reaction),
         ripples=axis.drive_lag > 0.0 or tuning.interpolates,
         ripple_share=GAIN_ERROR
@@ -71,7 +74,9 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
         - 1.0,
         look_time=max(_LEAST_LOOK, 1.5 * axis.span + _LOOK_LAGS * drive.decay),
     )
-    axis = finished(name, shaped(axis, tuning), margin, 0.0, 0.0)
+    # Wrong feedback cannot take a position drive astray, so a lower speed asks for no closer watch.
+    axis = finished(name, replace(shaped(axis, tuning), speed=axis.max_velocity), margin, 0.0, 0.0)
+    axis = replace(axis, speed=axis.speed_bound)
     trailing = axis.speed * (axis.span + drive.decay + _SLUGGISH + axis.leash_time)
     return replace(axis, leash=_LEASH * axis.feedback_error + trailing + 3.0 * error)
 
@@ -93,6 +98,10 @@ class PositionAxis(DriveAxis):
     """`applied` is the velocity of the setpoint. The stream is the plan, so it has no errors."""
 
     def reckon(self, dt: float, sampled: bool) -> None:
+        if self.design.quickest > 0.0:  # How far the quickest drive would trail, with no delay.
+            self.filtered = (self.filtered + self.command - self.setpoint) * exp(
+                -dt / self.design.quickest
+            )
         self.setpoint, self.planned_velocity = self.command, self.last
         self.planned_position = self.setpoint - 0.5 * self.design.period * self.last
         self.planned_acceleration = self.last_acceleration
@@ -106,13 +115,14 @@ class PositionAxis(DriveAxis):
         rested = design.look_time <= self.resting < design.look_time + tick.dt
         if rested and abs(self.pace) * design.look_time <= 0.5 * abs(strain):
             self.sag = clip(strain, -design.feedback_error, design.feedback_error)
-        slowest = max(self.peak_low, -self.peak_high)
-        if slowest > _CRUISING * design.speed and not self.unproven:
-            trailing = (self.sag - strain) * (1.0 if self.last > 0.0 else -1.0)
-            least = _QUICKER * slowest * (design.min_drive_lag - 0.5 * design.period)
-            self.hurried = self.hurried or (
-                least > 0.0 and trailing + 2.0 * design.position_error < least
-            )
+        sign, against = (1.0, self.peak_low) if self.last > 0.0 else (-1.0, -self.peak_high)
+        if (
+            min(sign * self.last - _CRUISING * design.speed, against + _ONE_WAY * design.speed)
+            > 0.0
+        ):
+            trailing = sign * (self.sag - strain) + 2.0 * design.position_error
+            quicker = trailing < _QUICKER * sign * self.filtered
+            self.hurried = self.hurried or (quicker and design.quickest > 0.0)
 
     def prepare(self, tick: Tick) -> None:
         self.jerk_time, self.offset, self.v = self.design.period, 0.0, self.last

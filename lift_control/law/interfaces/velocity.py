@@ -113,7 +113,7 @@ def _tuned(axis: AxisDesign, tuning: Tuning) -> AxisDesign:
         ease=EXACT_EASE if exact else EASE,
         edge_tail=axis.lead + memory + 3.0 * h * limited,
         settling=axis.span + _MEMORY * (axis.latency + axis.fading),
-        leash=max(2.0 * trailing, _LEAST_LEASH * axis.speed),
+        leash=max(2.0 * trailing, _LEAST_LEASH * axis.speed) + axis.reach**2 / axis.max_jerk,
         load_time=_LOAD_TIME * axis.lag1,
         load_bound=slip + _OFFSET * axis.speed,
         ripple_share=GAIN_ERROR,

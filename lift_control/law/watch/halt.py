@@ -171,7 +171,7 @@ def convict(axis: Axis, axes: list[Axis], cause: int, finding: int) -> None:
         move_to(axis, q - axis.sag, q - axis.sag - axis.planned_position)
         axis.ghost_position, axis.ghost_velocity = q, 0.0
     elif not design.dynamic:
-        pass
+        axis.holding = axis.holding and cause < FROZEN
     elif cause == MOVED and finding == INCONSISTENT:  # Only the positions show the motion.
         if axis.source != POSITIONS:
             axis.source, axis.ghost_position, axis.ghost_velocity = POSITIONS, q, axis.observed

@@ -1,0 +1,91 @@
+"""Promises that are easy to break at their edges."""
+
+import itertools
+import math
+
+import pytest
+
+from support import campaign, machines, plants
+from support.configs import controller, limits
+from support.faults import Rig
+from support.machines import Bench
+from support.ordinary import COUNT, LIFT
+
+
+@pytest.mark.parametrize('jerk', [0, 10])
+@pytest.mark.parametrize('ticks', [3, 20, 45])
+@pytest.mark.parametrize('key', ['max_position', 'max_velocity'])
+def test_the_tightest_live_change_that_is_accepted_holds(key, ticks, jerk):
+    law, plant = controller(limits(-2, 2, 1, 2) | {'max_jerk': jerk}), plants.Mass()
+    for tick in range(300):
+        step = law.step([plant.q], [plant.v], [9.0])
+        if tick == ticks:
+            for _ in range(3):
+                law = campaign.tighten(law, key, 0.0, getattr(law.config.limits[0], key))
+        plant.move(step.command[0], 0.0, 0.01)
+    limit, reached = getattr(law.config.limits[0], key), plant.high if 'pos' in key else plant.peak
+    assert 0.9 * limit < reached < limit < 0.99
+
+
+@pytest.mark.parametrize('declared', [True, False])
+def test_a_position_drive_quicker_than_its_longest_lag_keeps_the_speed_limit(declared):
+    model = {'drive_lag': 0.1, 'min_drive_lag': 0.03} if declared else {'drive_lag': 0.1}
+    law = controller(limits(-2, 2, 1, 4), latency=0.02, command_interface='position', model=model)
+    delays = itertools.cycle([0.02] * 7 + [0.0] * 3)
+    bench = Bench(law, plants.PositionDrive(-1.9, lag=0.03), lambda: next(delays))
+    step = bench.run(12.0, 1.9)[-1]
+    assert (bench.plant.q, step.hurried) == (pytest.approx(1.9), (float(not declared),))
+    assert bench.plant.peak < 1.0
+
+
+@pytest.mark.parametrize('interface', ['acceleration', 'velocity'])
+def test_a_coarse_encoder_raises_no_false_alarm(interface):
+    settings = {'state.estimate_velocity': True, 'command_interface': interface}
+    law = controller(limits(-2, 2, 1, 4), latency=0.04, errors=(COUNT / 2, 0, 0), **settings)
+    bench = Bench(
+        law, plants.Mass() if interface == 'acceleration' else plants.VelocityDrive(), count=COUNT
+    )
+    assert all(step.admissible for step in bench.run(4.0, 9.0))
+    assert (bench.plant.peak > 0.85, bench.plant.high < 2) == (True, True)
+
+
+@pytest.mark.parametrize('acceleration', [4.0, None])
+def test_a_lift_much_heavier_than_its_model_comes_to_rest_inside(acceleration):
+    law = controller(
+        limits(-2, 2, 1, acceleration, 30), latency=0.04, errors=(5e-4, 0.01, 0), **LIFT
+    )
+    bench = Bench(law, plants.Hinge(inertia=1.3, weight=1.3 * 9.81))
+    steps = bench.run(10.0, -9.0)
+    assert -2.0 < min(bench.positions[-200:]) < -1.95
+    assert all(step.admissible for step in steps[-200:])
+
+
+@pytest.mark.parametrize('jerk', [0, 100])
+@pytest.mark.parametrize(('push', 'brake'), [(0.5, 3.0), (3.0, 0.5)])
+@pytest.mark.parametrize('interface', ['acceleration', 'velocity'])
+def test_acceleration_and_deceleration_are_each_honoured_as_given(interface, push, brake, jerk):
+    bounds = limits(-9, 9, 1, push) | {'max_deceleration': brake, 'max_jerk': jerk}
+    rig, speeds = Rig(interface, [0.0], bounds=bounds), []
+    for velocity, seconds in ((0.9, 3), (None, 3), (0.9, 3), (-0.9, 6)):
+        start = rig.axes[0].q
+        for _ in range(100 * seconds):
+            rig.tick(velocity=velocity and [velocity])
+            speeds.append(rig.axes[0].v)
+        if velocity is None:
+            assert rig.axes[0].q - start == pytest.approx(0.81 / (2 * brake) + 0.025, abs=0.03)
+    changes = [
+        100 * (abs(b) - abs(a)) for a, b in itertools.pairwise(speeds) if min(abs(a), abs(b)) > 0.06
+    ]
+    assert 0.85 * push < max(changes) <= push
+    assert 0.85 * brake < -min(changes) <= brake
+
+
+def test_a_torque_that_lags_and_a_filtered_velocity_keep_the_limits_once_declared():
+    settings = {'model.drive_lag': 0.03, 'state.velocity_filter': 0.03}
+    law, plant = controller(latency=0.01, **settings), machines.GearedJoint(lag=0.03)
+    sensor = campaign.Speedometer(plant, 0.03)
+    for tick in range(900):
+        step = law.step([plant.q], [sensor.v], [math.copysign(9, 400 - tick)])
+        sensor.move(step.command[0], 0.0, 0.01)
+        assert step.admissible
+    assert -1 < plant.low < -0.98 and 0.98 < plant.high < 1 and 0.9 < plant.peak < 1
