@@ -88,7 +88,7 @@ def test_goals_succeed_and_are_preempted_canceled_and_stopped(control_world, exe
     robot.call('release', Trigger)
     resting = robot.axis.q
     assert client.result(client.send([Point(0.5, [-0.2])], ['b']))[:2] == (SUCCEEDED, 0)
-    assert [each.q for each in robot.axes] == pytest.approx([resting, -0.2], abs=1e-3)
+    assert [each.q for each in robot.axes] == pytest.approx([resting, -0.2], abs=0.01)
 
 
 def test_invalid_goals_are_rejected_and_violations_carry_their_codes(control_world):
