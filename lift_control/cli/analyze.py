@@ -55,7 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(f'{result["duration"]:.3f} s of {common.printable(", ".join(result["topics"]))}\n')
         for title, rows, notes in tables.tables(result, _MOST_VIOLATIONS):
-            print('\n'.join([f'== {title}', common.table(rows), *notes, '']))
+            lines = [f'== {title}', common.table(rows), *map(common.printable, notes), '']
+            print('\n'.join(lines))
         print(tables.verdict(result))
     return 1 if result['violations'] else 0
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lift_control.bags.analyzing.halt_log import HaltLog
 from lift_control.bags.analyzing.joint_statistics import Joint, Moments
 from lift_control.bags.analyzing.limit_overrides import GivenLimits
 from lift_control.bags.analyzing.loop_performance import Performance, Spread
@@ -36,7 +37,7 @@ class Analysis:
         """Choose the topics. With `draw`, keep what the report needs."""
         self._bag, self._given, self._clock = bag, given, Clock()
         self.joints: dict[str, Joint] = defaultdict(lambda: Joint(draw))
-        self.performance, self._delays = Performance(), Spread()
+        self.performance, self._delays, self._halts = Performance(), Spread(), HaltLog()
         self.configs = ticks.configurations(bag)
         self.config: Config | None = next(iter(self.configs.values()), None)
         self.records: Topic | None = None
@@ -86,6 +87,7 @@ class Analysis:
             'duration': self._end,
             'limits_checked': len(limits),
             'violations': sum(each['violations'] for each in limits),
+            'halts': self._halts.halts,
             'joints': joints,
             'loop': self.performance.summary() if self.performance.ticks else None,
             'suggested_uncertainty': suggest(
@@ -141,6 +143,7 @@ class Analysis:
         self.performance.add(run, config)
         stamps = np.rint(run.head('time').clip(-9e9, 9e9) * 1e9).astype(np.int64)
         moments = self._moments('records', stamps, run.received)
+        self._halts.add(run, moments.times)
         signals = dict(_commanded(run, config))
         signals['target'] = np.where(run.head('request') == 0.0, run.rows('goal'), np.nan)
         for index, name in enumerate(run.joints):
@@ -168,6 +171,8 @@ class Analysis:
             )
         if absent := [name for name in dict.fromkeys(given.expected) if name not in self.joints]:
             bag.warn(f'{source} has no {", ".join(absent)}, so that was not checked.')
+        if (more := self._halts.count - len(self._halts.halts)) > 0:
+            bag.warn(f'There are {more} more halts than are listed.')
         if self._malformed:
             bag.warn(f'{self._malformed} messages on {source} are malformed, and were skipped.')
         for name, joint in self.joints.items():

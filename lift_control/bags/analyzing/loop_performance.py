@@ -12,7 +12,7 @@ import numpy as np
 from lift_control.bags.storage.cdr import Array
 from lift_control.bags.storage.ticks import Ticks
 from lift_control.config import Config
-from lift_control.law.codes import MODES, TRACKING
+from lift_control.law.codes import INTERRUPTED, MODES, TRACKING
 
 
 class Spread:
@@ -56,9 +56,10 @@ class Tracking:
     def summary(self) -> dict[str, Any]:
         """Return the error from the target, once that is clipped to the usable range."""
         error = {'rms': math.sqrt(self.squares / (self.ticks or 1)), 'max': self.worst}
+        modes = enumerate(zip(MODES, self.seconds.tolist(), strict=True))
         return {
             'tracking_error': {**error, 'final': self.final} if self.ticks else None,
-            'seconds_in_mode': dict(zip(MODES, self.seconds.tolist(), strict=True)),
+            'seconds_in_mode': {mode: s for code, (mode, s) in modes if s or code < INTERRUPTED},
         }
 
 

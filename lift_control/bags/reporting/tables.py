@@ -68,6 +68,8 @@ def tables(result: Result, most: int) -> Iterator[Table]:
     if rows[1:]:
         more = result['violations'] - len(rows[1:])
         yield _table('Violations', rows, *[f'And {more} more: see --json.'] * bool(more))
+    if result['halts']:
+        yield _halts(result['halts'], most)
     if result['loop']:
         yield from _controller(result)
     suggested = result['suggested_uncertainty']
@@ -78,6 +80,18 @@ def tables(result: Result, most: int) -> Iterator[Table]:
     yield _table('Suggested uncertainty', rows, *suggested['notes'])
 
 
+def _halts(halts: list[dict[str, Any]], most: int) -> Table:
+    rows: list[list[Any]] = [['joint', 'cause', 'from (s)', 'to (s)', 'waits for']]
+    notes = []
+    for halt in halts[:most]:
+        span = f'{halt["time"]:.3f}', f'{halt["end"]:.3f}'
+        rows.append([halt['joint'], halt['cause'], *span, halt['waits_for']])
+        notes.append(f'At {span[0]} s: {halt["text"]}')
+    if halts[most:]:
+        notes.append(f'And {len(halts) - most} more: see --json.')
+    return _table('Halts', rows, *notes)
+
+
 def _controller(result: Result) -> Iterator[Table]:
     rows: list[list[Any]] = [
         ['joint', 'RMS error', 'largest', 'last', *(f'{m} (s)' for m in MODES)]
@@ -86,7 +100,7 @@ def _controller(result: Result) -> Iterator[Table]:
         if 'seconds_in_mode' in joint:
             error = joint['tracking_error'] or {}
             errors = [_short(error.get(key)) for key in ('rms', 'max', 'final')]
-            seconds = [f'{s:.3f}' if s else None for s in joint['seconds_in_mode'].values()]
+            seconds = [f'{s:.3f}' if s else None for s in map(joint['seconds_in_mode'].get, MODES)]
             rows.append([name, *errors, *seconds])
     yield _table('Tracking', rows)
     loop = result['loop']
@@ -115,12 +129,13 @@ def write_summary(file: TextIO, result: Result) -> None:
     )
     for name, joint in result['joints'].items():
         limits, error = joint['limits'], joint.get('tracking_error') or {}
+        seconds = joint.get('seconds_in_mode')
         writer.writerow(
             [as_text(name), *(joint[key] for key in _MOTION)]
             + [limits.get(key, {}).get('margin') for key in WATCHED]
             + [sum(each['violations'] for each in limits.values())]
             + [next((run['start'] for run in joint['violations']), None), *map(error.get, errors)]
-            + list(map(joint.get('seconds_in_mode', {}).get, MODES))
+            + [seconds and seconds.get(mode, 0.0) for mode in MODES]
         )
 
 

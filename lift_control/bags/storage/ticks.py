@@ -15,7 +15,7 @@ from lift_control.bags.storage.reader import Bag, Batch, Topic
 from lift_control.config import Config
 from lift_control.controller import Step
 from lift_control.errors import BagError, ConfigError
-from lift_control.law.codes import BINDINGS, FAR, MODES
+from lift_control.law.codes import BINDINGS, CAUSES, FAR, HALTS, MODES
 from lift_control.record import (
     COLUMNS,
     FIRST,
@@ -71,7 +71,9 @@ def decode(bag: Bag, batch: Batch) -> list[Ticks]:
         ticks = Ticks(received[rows], joints, _in_todays_layout(stored, layout, len(joints)))
         sound = (np.abs(ticks.records[:, : len(TICK_FIELDS)]) < FAR).all(axis=1)
         sound &= (ticks.head('version') == VERSION) & (ticks.head('shape') == SHAPE)
-        for field, names in (('mode', MODES), ('binding', BINDINGS)):
+        sound &= (ticks.head('halt') >= 0) & (ticks.head('halt') < len(HALTS))
+        known = {'mode': MODES, 'binding': BINDINGS, 'cause': CAUSES, 'partner': joints}
+        for field, names in known.items():
             codes = ticks.records[:, COLUMNS[field]]
             sound &= ((codes >= 0) & (codes < len(names))).all(axis=1)
         if not sound.all():
