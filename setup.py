@@ -45,6 +45,8 @@ TOOLS = [
     'matplotlib>=3.5',
     'numpy>=1.21',
     OPTIONAL['ROSBAGS'],
+    'scipy>=1.8',
+    'xacro',
 ]
 
 setup(
@@ -84,8 +86,8 @@ setup(
         'arm': ['pin>=2.6'],
         'jazzy': OPTIONAL['ros_wheels']('jazzy'),
         'kilted': OPTIONAL['ros_wheels']('kilted'),
-        'test': [*TOOLS, 'pytest>=7', 'mcap', 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy'],
-        'bench': [*TOOLS, 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy', 'pytest>=7'],
+        'test': [*TOOLS, 'pytest>=7', 'mcap', 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12'],
+        'bench': [*TOOLS, 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'pytest>=7'],
         'lint': ['ruff==0.17.8', 'mypy==2.5.0', 'types-PyYAML'],
     },
     entry_points={

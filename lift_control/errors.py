@@ -38,3 +38,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Return ' Did you mean X?' for the nearest known word, or nothing when none is near."""
     nearest = difflib.get_close_matches(word, list(known), n=1, cutoff=0.5)
     return f' Did you mean {nearest[0]}?' if nearest else ''
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Return names for a message, each once, and only the count of those past `most`."""
+    unique = list(dict.fromkeys(names))
+    return ', '.join(unique[:most]) + f' and {len(unique) - most} more' * (len(unique) > most)

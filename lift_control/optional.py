@@ -23,12 +23,15 @@ _PIP = {
     'numpy': 'numpy',
     'pinocchio': 'pin',
     'rosbags': ROSBAGS,
+    'scipy': 'scipy',
+    'xacro': 'xacro',
     'yaml': 'PyYAML',
 }
 _APT = {
     'Cython': 'cython3',
     'matplotlib': 'python3-matplotlib',
     'numpy': 'python3-numpy',
+    'scipy': 'python3-scipy',
     'yaml': 'python3-yaml',
 }
 _TOOLS = ('numpy', 'matplotlib', 'rosbags')
@@ -109,7 +112,7 @@ def _steps(names: Sequence[str], machine: Machine) -> tuple[list[str], list[str]
     apt = 'apt-get' in machine.programs
     packaged = dict(_APT) if apt and machine.system else {}
     if packaged and machine.sourced in machine.installed:
-        packaged['pinocchio'] = f'ros-{machine.sourced}-pinocchio'
+        packaged |= {name: f'ros-{machine.sourced}-{name}' for name in ('pinocchio', 'xacro')}
     if apt or 'dnf' in machine.programs:
         packaged[COMPILER] = 'build-essential python3-dev' if apt else 'gcc python3-devel'
     packages = [packaged[name] for name in names if name in packaged]

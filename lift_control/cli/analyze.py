@@ -12,6 +12,7 @@ from lift_control.bags.reporting import tables
 from lift_control.bags.storage.reader import Bag
 from lift_control.cli import common
 from lift_control.cli.progress import Meter
+from lift_control.config.kinds import recognising
 from lift_control.config.settings import blaming
 
 _MOST_VIOLATIONS = 30
@@ -21,7 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('bag', metavar='BAG', help='a folder, or a .mcap or .db3 file')
     parser.add_argument('--topic', help='the topic to read, if the bag has several')
     parser.add_argument('--config', help='take limits from this parameter file')
-    parser.add_argument('--limits', metavar='FILE', help='take limits from this joint_limits.yaml')
     common.add_config_options(parser)
     parser.add_argument('--json', action='store_true', help='print the result as JSON')
     parser.add_argument('--csv', metavar='FILE', help='write a row for each joint')
@@ -66,7 +66,5 @@ def _given(arguments: argparse.Namespace) -> GivenLimits:
         values = common.load_parameters(arguments.config, arguments)
     else:
         values = common.overrides(arguments)
-    if arguments.limits:
-        values['limits.file'] = arguments.limits
-    with blaming(arguments.config or ''):
+    with recognising(arguments.config or ''), blaming(arguments.config or ''):
         return GivenLimits(values)

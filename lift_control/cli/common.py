@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TextIO
 
 from lift_control.config import Config
+from lift_control.config.kinds import recognising
 from lift_control.config.sections import read_parameters
 from lift_control.config.settings import anchored, blaming
 from lift_control.config.yaml_file import parse_value
@@ -34,6 +35,7 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that `overrides` and `load_config` read."""
     parser.add_argument('--node', help="the controller's name, if the file configures several")
     parser.add_argument('--urdf', metavar='FILE', help='take limits from this URDF')
+    parser.add_argument('--limits', metavar='FILE', help='take limits from this joint_limits.yaml')
     parser.add_argument(
         '-p', '--param', action='append', default=[], metavar='KEY:=VALUE', help='set a parameter'
     )
@@ -49,14 +51,21 @@ def overrides(arguments: argparse.Namespace) -> dict[str, object]:
         values[key.removesuffix(':')] = parse_value(key.removesuffix(':'), text)
     if arguments.urdf:
         values.update({'limits.urdf': arguments.urdf, 'limits.robot_description': False})
+    if arguments.limits:
+        values['limits.file'] = arguments.limits
     return values
 
 
 def load_parameters(name: str, arguments: argparse.Namespace) -> dict[str, object]:
     """Read a parameter file, with the command line's parameters on top."""
     path, changes = find_config(name), overrides(arguments)
-    with blaming(str(path)):
-        values = anchored(read_parameters(path, arguments.node), path.parent) | changes
+    with recognising(path), blaming(str(path)):
+        values = anchored(read_parameters(path, arguments.node), path.parent)
+    for key in ('limits.urdf', 'limits.file'):
+        old, new = values.get(key), changes.get(key)
+        if old and new and Path(str(old)).resolve() != Path(str(new)).resolve():
+            warn([f'{new} takes the place of {old}, whose limits are not used.'])
+    values |= changes
     if arguments.urdf and values.get('model.type') == 'rigid_body' and 'model.urdf' not in values:
         values['model.urdf'] = values.pop('limits.urdf')
     return values
@@ -64,7 +73,8 @@ def load_parameters(name: str, arguments: argparse.Namespace) -> dict[str, objec
 
 def load_config(name: str, arguments: argparse.Namespace) -> Config:
     """Return those parameters, checked."""
-    return Config(load_parameters(name, arguments), origin=str(find_config(name)))
+    with recognising(find_config(name)):
+        return Config(load_parameters(name, arguments), origin=str(find_config(name)))
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | Path | None]) -> None:
@@ -79,6 +89,13 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | Path | N
                 f'{output} cannot be written: it must be a file in an existing folder.'
             )
         taken.append(path)
+
+
+def check_new(outputs: Iterable[str | Path], force: bool) -> None:
+    """Refuse to replace a file, unless --force asks for that."""
+    for output in outputs:
+        if os.path.lexists(output) and not force:
+            raise ConfigError(f'{output} exists. Choose another name, or pass --force.')
 
 
 @contextmanager
@@ -106,6 +123,13 @@ def warn(warnings: Iterable[str]) -> None:
     """Print warnings where they cannot spoil --json."""
     for warning in warnings:
         print(f'Warning: {printable(warning)}', file=sys.stderr)
+
+
+def numbers(value: object) -> str:
+    """Return a parameter's value, or its list of them, in few digits."""
+    if isinstance(value, list | tuple):
+        return ', '.join(map(numbers, value))
+    return f'{value:.4g}' if isinstance(value, float) else str(value).lower()
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

@@ -13,6 +13,7 @@ from lift_control import __version__, optional
 from lift_control.errors import GuaranteeError, LiftControlError
 
 VERBS = {
+    'init': "Write a first parameter file from a robot's URDF or xacro.",
     'controller': 'Run the controller node. Takes --ros-args.',
     'plant': 'Run the simulated-plant node. Takes --ros-args.',
     'demo': 'Run both nodes in a loop, then give a verdict and a plot.',

@@ -36,8 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     own = common.load_config(arguments.config, arguments) if arguments.config else None
     changes = {} if own else common.overrides(arguments)
-    if not own and arguments.urdf:
-        raise ConfigError('--urdf needs --config. A bag holds the limits that it ran with.')
+    if not own and (arguments.urdf or arguments.limits):
+        flag = '--urdf' if arguments.urdf else '--limits'
+        raise ConfigError(f'{flag} needs --config. A bag holds the limits that it ran with.')
     if arguments.record and not (own or changes):
         raise ConfigError('--record writes what other settings would have done. Give --config.')
     with Bag(arguments.bag) as bag:

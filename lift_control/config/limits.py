@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from lift_control.config.table import LIMIT_PARAMETERS
-from lift_control.config.yaml_file import read_entries, to_values
 from lift_control.errors import ConfigError, suggestion
 
 PREFIX = 'joint_limits.'
 OPTIONAL = ('max_deceleration', 'max_jerk', 'max_following_error')  # For these, 0 means unset.
+ENDS = ('min_position', 'max_position')
+_OPEN_RANGE = 1000.0  # The width given to a range that has only one end, since the law needs two.
 BOUNDS = (
     'min_position',
     'max_position',
@@ -55,42 +55,62 @@ class Source:
     """The limits that one place gives, and why any of its joints cannot be controlled."""
 
     name: str
-    joints: dict[str, dict[str, Any]]
-    refusals: dict[str, str]
+    joints: dict[str, dict[str, Any]] = field(default_factory=dict)
+    refusals: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # On what it holds that is not used.
+    unprefixed: bool = False  # A xacro puts a prefix before each of its names.
+    open_ended: bool = False  # It may give one end of a range alone.
 
     @classmethod
-    def from_parameters(cls, name: str, values: Mapping[str, Any]) -> Source:
+    def from_parameters(
+        cls, name: str, values: Mapping[str, Any], unprefixed: bool = False
+    ) -> Source:
         """Collect the checked `joint_limits.<joint>.<limit>` values."""
-        source = cls(name, {}, {})
+        source = cls(name, unprefixed=unprefixed)
         for key, value in values.items():
             if key.startswith(PREFIX):
                 joint, _, limit = key.removeprefix(PREFIX).rpartition('.')
                 source.joints.setdefault(joint, {})[limit] = value
         return source
 
-    @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> Source:
-        """Read a limits file, wherever in it `joint_limits` is nested."""
-        entries = []
-        for keys, node in read_entries(path):
-            parts = '.'.join(keys).split('.')
-            if 'joint_limits' in parts[:-2]:
-                entries.append((tuple(parts[parts.index('joint_limits') :]), node))
-        try:
-            if not entries:
-                raise ConfigError('it has no joint_limits section. Is it the right file?')
-            values = {}
-            for key, value in to_values(entries).items():
-                stem, _, limit = key.rpartition('.')
-                if limit in ('soft_lower_limit', 'soft_upper_limit'):
-                    values[key] = LIMIT_PARAMETERS['min_position'].check(key, value)
-                elif limit in ('k_position', 'k_velocity', 'has_soft_limits', 'min_velocity'):
-                    values[key] = value
-                elif value is not None and value not in (math.inf, -math.inf) and value == value:
-                    values[key] = check_limit(stem, limit, value)
-        except ConfigError as error:
-            raise ConfigError(f'{path}: {error}') from None
-        return cls.from_parameters(str(path), values)
+    def name_for(self, joint: str) -> str | None:
+        """Return what this place calls a joint, if it has it."""
+        if joint in self.joints or not self.unprefixed:
+            return joint if joint in self.joints else None
+        tails = [name for name in self.joints if joint.endswith((f'_{name}', f'/{name}'))]
+        return max(tails, key=len, default=None)
+
+    def given(self, joint: str) -> dict[str, Any]:
+        """Return all that it says of a joint."""
+        name = self.name_for(joint)
+        return {} if name is None else self.joints[name]
+
+    def switched_off(self, joint: str) -> list[str]:
+        """Return the limits of a joint that it holds, but that a flag beside them disables."""
+        given = self.given(joint)
+        return [key for key in BOUNDS if given.get(key) and key not in _in_force(given)]
+
+
+class MissingLimitError(ConfigError):
+    """A joint lacks limits that are needed."""
+
+    def __init__(self, *gaps: tuple[str, str, str]) -> None:
+        """Take the joint, the limit and the cause of each."""
+        self.gaps = gaps
+        joints: dict[tuple[str, str], list[str]] = {}
+        for joint, key, cause in gaps:
+            joints.setdefault((key, cause), []).append(joint)
+        super().__init__('\n'.join(_lacking(names, *gap) for gap, names in joints.items()))
+
+
+def _lacking(joints: list[str], key: str, cause: str) -> str:
+    remedy = f'Set {PREFIX}{joints[0]}.{key}' + ' and so on' * (len(joints) > 1)
+    if key in ENDS:
+        remedy += ', or has_position_limits: false for an axis without ends'
+    elif key == 'max_acceleration':
+        remedy += ', or limits.max_acceleration for all joints at once'
+    return f'The {key} of {", ".join(joints)} {cause}. {remedy}.'
 
 
 def check_limit(stem: str, limit: str, value: Any) -> Any:
@@ -128,10 +148,12 @@ def merge(
     warnings: list[str],
     needed: Sequence[str] = (),
     used: Sequence[str] = (),
+    origins: dict[str, str] | None = None,
 ) -> Limits:
     """Return a joint's limits. The first source is the parameters.
 
     Each of `needed` must be given. Each of `used` may be absent, but not left at 0.
+    `origins` is filled with the name of the source of each limit.
     """
     found: dict[str, tuple[float, str]] = {}
     zeros: dict[str, str] = {}
@@ -139,7 +161,7 @@ def merge(
     for source in reversed(sources):
         if joint in source.refusals:
             raise ConfigError(source.refusals[joint])
-        given = source.joints.get(joint, {})
+        given = source.given(joint)
         values, own = _in_force(given), source is sources[0]
         endless = endless or given.get('has_position_limits') is False
         wraps = given.get('angle_wraparound', wraps)
@@ -160,21 +182,33 @@ def merge(
                 )
     if 'max_deceleration' in found:
         found.setdefault('max_acceleration', found['max_deceleration'])
+    given_ends = [key for key in ENDS if key in found]
+    if endless and len(given_ends) == 1:
+        (value, place), other = found[given_ends[0]], ENDS[given_ends[0] == ENDS[0]]
+        if any(source.open_ended and source.name == place for source in sources):
+            found[other] = value + (_OPEN_RANGE if other == 'max_position' else -_OPEN_RANGE), place
+            warnings.append(
+                f'{place} gives {joint} only a {given_ends[0]}, so its {other} is taken to be '
+                f'{found[other][0]:g}. Set {PREFIX}{joint}.{other}.'
+            )
     if not found and not zeros and not endless and needed:
         known = [name for source in sources for name in source.joints]
-        places = ' or '.join(source.name for source in sources)
+        places = ' or '.join(each.name for each in sources if each.joints or not each.open_ended)
         raise ConfigError(
             f'{joint} has no limits in {places}.{suggestion(joint, known)} '
             f'Set {PREFIX}{joint}.min_position, max_position and max_velocity.'
         )
-    ends = ('min_position', 'max_position')
-    if endless and not any(key in found for key in ends):
-        needed = [key for key in needed if key not in ends]
+    if endless and not given_ends:
+        needed = [key for key in needed if key not in ENDS]
+    gaps = []
     for key in (*needed, *(key for key in used if key in zeros)):
         if key not in found:
             cause = f'is left at 0 in {zeros[key]}' if key in zeros else 'is missing'
-            other = ', or has_position_limits: false for an axis without ends' * (key in ends)
-            raise ConfigError(f'The {key} of {joint} {cause}. Set {PREFIX}{joint}.{key}{other}.')
+            gaps.append((joint, key, cause))
+    if gaps:
+        raise MissingLimitError(*gaps)
+    if origins is not None:
+        origins.update((key, found[key][1]) for key in BOUNDS if key in found)
     bounds = {key: value for key, (value, _) in found.items()}
     limits = Limits(**bounds, angle_wraparound=wraps, continuous=continuous)
     if not limits.min_position < limits.max_position:

@@ -115,6 +115,18 @@ def check_together(values: Mapping[str, Any]) -> None:
         )
 
 
+def doubts(values: Mapping[str, Any]) -> list[str]:
+    """Return warnings on combinations that are allowed, but seldom describe a real machine."""
+    planar = [axis for axis in ('x', 'y') if axis in values['joints']]
+    if values['command.type'] != 'array' and 'yaw' in values['joints'] and len(planar) == 1:
+        return [
+            f'joints has {planar[0]} and yaw alone, as for a differential drive, but the fence '
+            'needs a holonomic base. The limits are in the fixed frame, so once such a base has '
+            'turned, it moves along an axis that nothing limits.'
+        ]
+    return []
+
+
 def _check_model(values: Mapping[str, Any]) -> None:
     kind, interface = values['model.type'], values['command_interface']
     allowed = ('type', *_ANY_MODEL, *_MODEL_KEYS.get(kind, ()))

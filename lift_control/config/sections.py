@@ -8,7 +8,7 @@ from typing import Any
 
 from lift_control.config.table import PARAMETERS
 from lift_control.config.yaml_file import Entry, read_entries, to_values
-from lift_control.errors import ConfigError
+from lift_control.errors import ConfigError, listed
 
 CONTROLLER, PLANT = 'lift_controller', 'lift_plant'
 _MARKER = 'ros__parameters'
@@ -29,25 +29,54 @@ def read_parameters(
     """
     entries = read_entries(path)
     try:
-        sections = _sections(entries)
-        node = '/' + node.strip('/') if node else _only_controller(sections)
-        namespace, _, name = node.rpartition('/')
-        ours = (node, f'/{name}', f'{namespace}/{PLANT}', f'/{PLANT}', reader or node)
-        chosen = [each for each in sections if any(_matches(each, one) for one in ours)]
-        if sections and not chosen:
-            raise NoSectionError(
-                f'no section is for {node}; there are {", ".join(sections)}. '
-                'Start the node with a matching name and namespace, or write /** instead.'
-            )
         values: dict[str, Any] = {}
-        for pattern in chosen:
-            values.update(to_values(sections[pattern]))
+        for section in _chosen(_sections(entries), node, reader).values():
+            values.update(to_values(section))
+            # `ros2 param dump` writes null for whatever is unset.
+            for key in ['.'.join(keys) for keys, value in section if value.value == 'null']:
+                optional = key in PARAMETERS and PARAMETERS[key].default is None
+                if (optional or key.startswith('joint_limits.')) and values.get(key, 0) is None:
+                    del values[key]
         # A blank such as `uncertainty.position:` must not quietly declare a perfect sensor.
         if blank := [key for key, value in values.items() if value is None and key in PARAMETERS]:
             raise ConfigError(f'{blank[0]} has no value. Give one, or remove the line.')
         return values
     except ConfigError as error:
         raise type(error)(f'{path}: {error}') from None
+
+
+def chosen_entries(path: str | os.PathLike[str], node: str | None = None) -> list[Entry]:
+    """Return the entries behind `read_parameters`, each with its place in the file."""
+    chosen = _chosen(_sections(read_entries(path)), node, None)
+    return [entry for section in chosen.values() for entry in section]
+
+
+def unread(path: str | os.PathLike[str], node: str | None = None) -> tuple[list[str], list[str]]:
+    """Return warnings on the keys that are in no section, and notes on the other sections."""
+    entries = read_entries(path)
+    sections = _sections(entries)
+    placed = {id(value) for section in sections.values() for _, value in section}
+    strays = ['.'.join(k) for k, value in entries if id(value) not in placed and _MARKER not in k]
+    others = [name for name in sections if name not in _chosen(sections, node, None)]
+    return (
+        [f'{path}: outside {_MARKER}, so not used: {listed(strays)}.'] * bool(strays),
+        [f'{path}: for other nodes, so not used: {listed(others)}.'] * bool(others),
+    )
+
+
+def _chosen(
+    sections: dict[str, list[Entry]], node: str | None, reader: str | None
+) -> dict[str, list[Entry]]:
+    node = '/' + node.strip('/') if node else _only_controller(sections)
+    namespace, _, name = node.rpartition('/')
+    ours = (node, f'/{name}', f'{namespace}/{PLANT}', f'/{PLANT}', reader or node)
+    chosen = [each for each in sections if any(_matches(each, one) for one in ours)]
+    if sections and not chosen:
+        raise NoSectionError(
+            f'no section is for {node}; there are {", ".join(sections)}. '
+            'Start the node with a matching name and namespace, or write /** instead.'
+        )
+    return {pattern: sections[pattern] for pattern in chosen}
 
 
 def controller_beside(path: str | os.PathLike[str], plant: str) -> str:

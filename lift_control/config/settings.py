@@ -13,16 +13,17 @@ from pathlib import Path
 from typing import Any
 
 from lift_control.config import rules
-from lift_control.config.limits import BOUNDS, PREFIX, Limits, Source, merge
+from lift_control.config.kinds import recognising
+from lift_control.config.limits import BOUNDS, PREFIX, Limits, MissingLimitError, Source, merge
 from lift_control.config.sections import read_parameters
-from lift_control.config.sources import read_sources
+from lift_control.config.sources import read_sources, remarks
 from lift_control.config.table import PARAMETERS
 from lift_control.config.text import locate
 from lift_control.config.urdf import Urdf
 from lift_control.errors import ConfigError, GuaranteeError, suggestion
 
 FORMAT = 1  # Of `Config.to_json`, which bags store.
-_PATHS = ('limits.urdf', 'limits.file', 'model.urdf')
+PATHS = ('limits.urdf', 'limits.file', 'model.urdf')
 
 
 @contextmanager
@@ -41,7 +42,7 @@ def blaming(origin: str) -> Iterator[None]:
 def anchored(parameters: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Return flat parameters with their paths resolved against a folder."""
     return {
-        key: str(locate(key, value, folder)) if key in _PATHS and value and value == str(value)
+        key: str(locate(key, value, folder)) if key in PATHS and value and value == str(value)
         else value
         for key, value in parameters.items()
     }  # fmt: skip
@@ -77,14 +78,17 @@ class Config:
             self._sources = list(self._read_sources() if sources is None else sources)
             if self['model.type'] == 'rigid_body' and self.urdf is None:
                 raise ConfigError('model.urdf is missing. model.type rigid_body needs it.')
-            warnings: list[str] = []
+            warnings, notes = remarks(self._sources, self.joints)
+            self.notes = tuple(notes)  # On what the files of limits hold that is not used.
+            # For each joint, the place that each of its limits came from.
+            self.origins: tuple[dict[str, str], ...] = tuple({} for _ in self.joints)
             self.limits: tuple[Limits, ...] = self._merge_limits(warnings)
-            self.warnings = tuple(warnings)
+            self.warnings = (*warnings, *rules.doubts(self._values))
 
     @classmethod
     def from_yaml(cls, path: str | os.PathLike[str], node: str | None = None) -> Config:
         """Read a ROS parameter file. `node` picks a controller where it has several."""
-        with blaming(str(path)):
+        with recognising(path), blaming(str(path)):
             return cls(anchored(read_parameters(path, node), Path(path).parent), origin=str(path))
 
     @classmethod
@@ -106,6 +110,10 @@ class Config:
 
     def __getitem__(self, key: str) -> Any:
         return self._values[key]
+
+    def given(self, key: str) -> bool:
+        """Tell whether a parameter was set, and not left at its default."""
+        return key in self._given
 
     def per_joint(self, key: str, default: float = 0.0) -> list[float]:
         """Return a parameter that takes one value, or one for each joint, as a full list."""
@@ -164,7 +172,23 @@ class Config:
             needed.append('max_acceleration')
         used = () if kind.endswith('double_integrator') else ('max_effort',)
         sources = [own, *self._sources]
-        merged = tuple(merge(joint, sources, warnings, needed, used) for joint in self.joints)
+        if self['limits.max_acceleration'] is not None:
+            pairs = zip(self.joints, self.per_joint('limits.max_acceleration'), strict=True)
+            shared = {joint: {'max_acceleration': value} for joint, value in pairs}
+            sources.append(Source('limits.max_acceleration', shared))
+        merged, problems = [], []
+        gaps: list[tuple[str, str, str]] = []
+        for joint, origins in zip(self.joints, self.origins, strict=True):
+            try:
+                merged.append(merge(joint, sources, warnings, needed, used, origins))
+            except MissingLimitError as error:
+                gaps += error.gaps
+            except ConfigError as error:
+                problems.append(str(error))
+        if gaps:  # A file whose names do not match is a likely cause.
+            problems += [str(MissingLimitError(*gaps)), *warnings]
+        if problems:
+            raise ConfigError('\n'.join(problems))
         for name in own.joints:
             if name not in self.joints:
                 # Limits that a typo keeps from tightening a joint must not pass in silence.
@@ -182,4 +206,4 @@ class Config:
                     f'Nothing bounds the acceleration of {joint}. '
                     f'Set {PREFIX}{joint}.max_acceleration or max_effort.'
                 )
-        return merged
+        return tuple(merged)

@@ -44,6 +44,8 @@ GROUPS: dict[str, tuple[P, ...]] = {
     'Limits': (
         P('limits.urdf', 'text', None, 'A URDF file to take limits from.'),
         P('limits.file', 'text', None, 'A MoveIt or ros2_control `joint_limits.yaml`.'),
+        P('limits.max_acceleration', 'per joint', None, 'An acceleration limit for every joint, '
+          'which a URDF lacks.', least=TINY),
         P('limits.robot_description', 'flag', False, 'Take the URDF from the latched '
           '`robot_description` topic. The node waits for it before it configures.'),
     ),

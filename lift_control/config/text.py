@@ -69,3 +69,9 @@ def locate(key: str, value: str, folder: Path) -> Path:
         f'{key} is {value}, but no sourced workspace has the package {package}. '
         'Source the workspace, or give a plain path.'
     )
+
+
+def path_from(folder: Path, path: Path) -> str:
+    """Invert `locate`: relative for a file nearby, so that both can move, and else absolute."""
+    relative = os.path.relpath(path.resolve(), folder.resolve())
+    return relative if Path(relative).parts.count('..') <= 2 else str(path.resolve())

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
+from lift_control.config import control_tags
 from lift_control.config.limits import Source
 from lift_control.config.text import MEBIBYTE, read_text
 from lift_control.errors import ConfigError
@@ -42,25 +43,37 @@ class Urdf:
             raise ConfigError(f'{self.name}: not valid XML: {error}. Is it a URDF?') from None
         for element in robot.iter():
             if 'xacro' in element.tag:
-                raise ConfigError(f'{self.name}: this is a xacro file. Expand it with xacro first.')
+                raise ConfigError(
+                    f'{self.name}: this is a xacro file. Expand it with xacro first, '
+                    'or give it to `lift-control init`.'
+                )
             element.tag = element.tag.rpartition('}')[2]
         if robot.tag != 'robot':
             raise ConfigError(f'{self.name}: its root is <{robot.tag}>, but a URDF has <robot>.')
         return robot
 
+    def sources(self) -> list[Source]:
+        """Return the limits of its joints, and those in its <ros2_control> tags."""
+        return [self.limits(), control_tags.command_limits(self.robot(), self.name)]
+
     def limits(self) -> Source:
         """Return each joint's limits. A <safety_controller> tightens the range."""
-        source = Source(self.name, {}, {})
-        for joint in self.robot().findall('joint'):  # Not those nested in a <transmission>.
+        source, robot = Source(self.name), self.robot()
+        independent = control_tags.independent(robot)
+        for joint in robot.findall('joint'):  # Not those nested in a <transmission>.
             name, kind = joint.get('name', ''), joint.get('type')
             if name in source.joints or name in source.refusals:
                 raise ConfigError(f'{self.name}: two joints are named {name}. Rename one.')
             try:
                 if kind not in _SINGLE_AXIS:
                     raise ConfigError(f'is of type {kind}, not one of {", ".join(_SINGLE_AXIS)}')
-                if (mimic := joint.find('mimic')) is not None:
+                if (mimic := joint.find('mimic')) is not None and name not in independent:
                     raise ConfigError(f'mimics {mimic.get("joint")}. Control that joint instead')
                 source.joints[name] = _joint_limits(joint)
+                if kind == 'continuous' and _has_ends(joint):
+                    source.notes.append(
+                        f'{self.name}: {name} is continuous, so its lower and upper are not used.'
+                    )
             except ConfigError as error:
                 source.refusals[name] = f'{self.name}: joint {name} {error}.'
         return source
@@ -78,6 +91,11 @@ def number(element: ElementTree.Element | None, attribute: str) -> float | None:
     if math.isnan(value):
         raise ConfigError(f'has {attribute}="{text}", which is not a number')
     return value
+
+
+def _has_ends(joint: ElementTree.Element) -> bool:
+    ends = [limit.get(end, '0') for limit in joint.findall('limit') for end in ('lower', 'upper')]
+    return any(each.strip(' -0.') for each in ends)
 
 
 def _joint_limits(joint: ElementTree.Element) -> dict[str, float]:

@@ -34,6 +34,11 @@ Entry = tuple[tuple[str, ...], yaml.Node]
 def read_entries(path: str | os.PathLike[str]) -> list[Entry]:
     """Return each leaf of a YAML file, unconverted, with the keys that lead to it."""
     text = read_text(path, SIZE_LIMIT)
+    if text.lstrip().startswith(('<?xml', '<robot', '<!--')):
+        raise ConfigError(
+            f'{path}: this is XML, such as a URDF, where YAML is needed. `lift-control init` '
+            'writes a parameter file from a URDF.'
+        )
     entries: list[Entry] = []
     try:
         for root in yaml.compose_all(text, Loader=yaml.SafeLoader):

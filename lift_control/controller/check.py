@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from lift_control.config import Config
 from lift_control.controller.core import Controller
 from lift_control.law.design import AxisDesign
 from lift_control.law.stopping import stopping_distance
@@ -38,6 +39,8 @@ def assess(controller: Controller) -> dict[str, Any]:
                 f'{name} accelerates at no more than {axis.reach:.3g}, to stay within max_velocity '
                 'despite the latency. Lower uncertainty.latency to use more of max_acceleration.'
             )
+    if not design.study:
+        warnings += _placeholders(config, joints)
     return {
         'holds': not (design.study and design.study.unmet_assumptions),
         'evidence': 'proved' if design.proved else 'sampled',
@@ -45,6 +48,21 @@ def assess(controller: Controller) -> dict[str, Any]:
         'notes': list(design.notes),
         'warnings': warnings,
     }
+
+
+def _placeholders(config: Config, joints: dict[str, Any]) -> list[str]:
+    """Warn of each speed limit from which a joint could not stop within its whole range."""
+    warnings = []
+    for (name, joint), limits in zip(joints.items(), config.limits, strict=True):
+        width = limits.max_position - limits.min_position
+        stop = 0.5 * limits.max_velocity**2 / max(joint['braking_up'], joint['braking_down'])
+        if stop > width:
+            warnings.append(
+                f'{name} never reaches its max_velocity of {limits.max_velocity:g}, which takes '
+                f'{stop:.3g} to stop from in a range of {width:.3g}. If that is a placeholder, '
+                f'set joint_limits.{name}.max_velocity.'
+            )
+    return warnings
 
 
 def _stop(axis: AxisDesign, brake: float) -> float:

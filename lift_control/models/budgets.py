@@ -205,6 +205,15 @@ def derive(chain: Chain, config: Config) -> Budgets:
     if best is None:
         needed = (survey.gravity + survey.inertia @ assured).max(axis=0)
         worst = int((needed / limit).argmax())
+        if not any(config.per_joint('model.inertia')) and needed[worst] < 0.5 * limit[worst]:
+            own = survey.inertia.diagonal(axis1=1, axis2=2).min(axis=0)
+            raise GuaranteeError(
+                'At no speed can all joints be sure to brake, and the rotor inertia is missing. '
+                f'Without it {config.joints[own.argmin()]} moves as little as {own.min():.2g} '
+                'kg m², so the least error in an effort is a large acceleration. Set model.inertia '
+                "to each rotor's inertia times its gear ratio squared. `lift-control init` guesses "
+                'it, and `lift-control identify` measures it.'
+            )
         raise GuaranteeError(
             f'At no speed can all joints be sure to brake. {config.joints[worst]} has least to '
             f'spare: gravity and uncertainty.acceleration take {needed[worst]:.4g} of its '

@@ -164,13 +164,15 @@ class Analysis:
         source = (self.states or self.records or Topic('', '')).name
         if not any(joint.samples for joint in self.joints.values()):
             raise BagError(f'{bag.path} has no usable state on {source}. {bag.listing()}')
-        if given.joints and not set(given.joints) & set(self.joints):
+        if given.joints and not any(map(given.cover, self.joints)):
             raise BagError(
                 f'The limits are for {", ".join(given.joints)}, but {source} has '
                 f'{", ".join(self.joints)}. Give the limits of this robot, or another --topic.'
             )
         if absent := [name for name in dict.fromkeys(given.expected) if name not in self.joints]:
             bag.warn(f'{source} has no {", ".join(absent)}, so that was not checked.')
+        for warning in given.unused(self.joints):
+            bag.warn(warning)
         if (more := self._halts.count - len(self._halts.halts)) > 0:
             bag.warn(f'There are {more} more halts than are listed.')
         if self._malformed:

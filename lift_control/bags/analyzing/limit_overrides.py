@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
 from lift_control.bags.storage.files import Warn
 from lift_control.config import Limits, rules
 from lift_control.config.limits import Source, merge
-from lift_control.config.sources import read_sources
+from lift_control.config.sources import read_sources, remarks
 from lift_control.errors import ConfigError
 
 
@@ -28,6 +28,14 @@ class GivenLimits:
         self.expected: list[str] = [*values.get('joints', ()), *self._sources[0].joints]
         if parameters and not self.joints:
             raise ConfigError('There are no limits here. Set joint_limits, or give --urdf.')
+
+    def cover(self, joint: str) -> bool:
+        """Tell whether there are limits for a joint."""
+        return any(source.name_for(joint) is not None for source in self._sources)
+
+    def unused(self, joints: Collection[str]) -> list[str]:
+        """Return warnings on the files whose limits do not reach these joints."""
+        return remarks(self._sources[1:], joints)[0]
 
     def over(self, recorded: Limits, joint: str, warn: Warn) -> Limits:
         """Return a joint's recorded limits, with each given one in its place."""

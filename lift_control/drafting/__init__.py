@@ -1,0 +1,1 @@
+"""Draft a first parameter file from a robot's own files, for `init`."""
