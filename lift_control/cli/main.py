@@ -14,6 +14,8 @@ from lift_control.errors import GuaranteeError, LiftControlError
 
 VERBS = {
     'init': "Write a first parameter file from a robot's URDF or xacro.",
+    'exercise': 'Move each joint of a running controller gently, and record that.',
+    'identify': 'Measure the machine from a bag, and write its parameter file again.',
     'controller': 'Run the controller node. Takes --ros-args.',
     'plant': 'Run the simulated-plant node. Takes --ros-args.',
     'demo': 'Run both nodes in a loop, then give a verdict and a plot.',

@@ -6,11 +6,11 @@ import os
 import re
 from typing import Any
 
-from lift_control.config.sections import chosen_entries
+from lift_control.config.sections import choose_entries
 from lift_control.config.settings import Config
 from lift_control.config.table import PARAMETERS
 from lift_control.config.text import read_text
-from lift_control.config.yaml_file import SIZE_LIMIT
+from lift_control.config.yaml_file import SIZE_LIMIT, parse_entries
 
 GUESS, MEASURED = 'guess', 'measured'  # A comment that starts with one of these marks a value.
 MARK = re.compile(rf'(?:^|\s)#\s*({GUESS}|{MEASURED})\b')
@@ -22,9 +22,10 @@ _IF_GIVEN = ('uncertainty.', 'model.', 'state.velocity_filter')
 
 def marks(path: str | os.PathLike[str], node: str | None = None) -> dict[str, str]:
     """Return the keys of a parameter file that `init` or `identify` has marked."""
-    lines = read_text(path, SIZE_LIMIT).split('\n') + ['']
+    text = read_text(path, SIZE_LIMIT)
+    lines = [*text.split('\n'), '']
     found = {}
-    for keys, value in chosen_entries(path, node):
+    for keys, value in choose_entries(parse_entries(text, str(path)), node):
         if mark := MARK.search(lines[value.end_mark.line][value.end_mark.column :]):
             found['.'.join(keys)] = mark[1]
     return found

@@ -45,9 +45,9 @@ def read_parameters(
         raise type(error)(f'{path}: {error}') from None
 
 
-def chosen_entries(path: str | os.PathLike[str], node: str | None = None) -> list[Entry]:
+def choose_entries(entries: list[Entry], node: str | None = None) -> list[Entry]:
     """Return the entries behind `read_parameters`, each with its place in the file."""
-    chosen = _chosen(_sections(read_entries(path)), node, None)
+    chosen = _chosen(_sections(entries), node, None)
     return [entry for section in chosen.values() for entry in section]
 
 

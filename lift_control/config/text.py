@@ -73,5 +73,6 @@ def locate(key: str, value: str, folder: Path) -> Path:
 
 def path_from(folder: Path, path: Path) -> str:
     """Invert `locate`: relative for a file nearby, so that both can move, and else absolute."""
-    relative = os.path.relpath(path.resolve(), folder.resolve())
-    return relative if Path(relative).parts.count('..') <= 2 else str(path.resolve())
+    path, folder = path.resolve(), folder.resolve()
+    near = any(path.is_relative_to(each) for each in [folder, *folder.parents][:-1][:3])
+    return os.path.relpath(path, folder) if near else str(path)

@@ -33,7 +33,11 @@ Entry = tuple[tuple[str, ...], yaml.Node]
 
 def read_entries(path: str | os.PathLike[str]) -> list[Entry]:
     """Return each leaf of a YAML file, unconverted, with the keys that lead to it."""
-    text = read_text(path, SIZE_LIMIT)
+    return parse_entries(read_text(path, SIZE_LIMIT), str(path))
+
+
+def parse_entries(text: str, path: str) -> list[Entry]:
+    """The same for a file's text."""
     if text.lstrip().startswith(('<?xml', '<robot', '<!--')):
         raise ConfigError(
             f'{path}: this is XML, such as a URDF, where YAML is needed. `lift-control init` '

@@ -51,8 +51,8 @@ def machine(interface: str, limits: Limits, slides: bool = False) -> dict[str, A
         'uncertainty.velocity': short(0.02 * min(limits.max_velocity, 2.0)),
     }
     if interface in ('acceleration', 'effort'):
-        strongest = min(limits.max_acceleration, 4.0 * acceleration(limits, slides))
-        return values | {'uncertainty.acceleration': short(0.25 * strongest)}
+        push = min(0.125 * limits.max_acceleration, acceleration(limits, slides))
+        return values | {'uncertainty.acceleration': short(push)}
     values['model.drive_lag'] = _SLOW_DRIVE
     if interface == 'position':
         values['model.min_drive_lag'] = _QUICK_DRIVE

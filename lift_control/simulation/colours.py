@@ -2,6 +2,7 @@
 
 MOTION = '#1a202c'
 TARGET = '#c05621'
+MODEL = '#3182ce'
 LIMIT = '#c53030'
 RUNS = (MOTION, TARGET, '#6b46c1', '#2c7a7b')  # For several runs in one figure.
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lift_control.bags.analyzing.decimate import Cloud, Envelope
+from lift_control.bags.analyzing.sensor_error import sensor_error
 from lift_control.bags.analyzing.violations import Watch
 from lift_control.bags.storage.cdr import Array
 from lift_control.config import Limits
@@ -75,6 +76,10 @@ class Joint:
                 slopes = np.diff(angles, prepend=before[1])[absent] / waits[absent]
                 velocity[np.flatnonzero(known)[absent]], self.estimated = slopes, True
             self._last = times[-1], angles[-1]
+        errors = sensor_error(moments.times, position, velocity)
+        for signal, error in (('position', errors.position), ('velocity', errors.velocity)):
+            if error is not None:
+                self.noise[signal] = max(self.noise.get(signal, 0.0), error)
         for signal, line in zip(('position', 'velocity', 'effort'), values, strict=True):
             self.add(signal, moments, line, limits)
         if self._draw:
@@ -95,8 +100,6 @@ class Joint:
             if watched == signal:
                 judged = values if signal == 'position' else np.abs(values)
                 self.watches[key].add(getattr(limits, limit), *moments[:2], judged)
-        if signal in ('position', 'velocity') and len(values) >= 50:
-            self.noise[signal] = max(self.noise.get(signal, 0.0), _noise(moments.times, values))
         if self._draw:
             self.lines[signal].add(moments.times, values)
 
@@ -119,16 +122,3 @@ class Joint:
             },
             'violations': sorted(violations, key=lambda run: run['start']),
         }
-
-
-def _noise(times: Array, values: Array) -> float:
-    """Return three standard deviations of what a smooth curve through the samples leaves over.
-
-    The 90th percentile stands in for the deviation, so that changes of acceleration do not count.
-    """
-    waits = np.diff(times)
-    share = np.nan_to_num(waits[:-1] / (waits[:-1] + waits[1:]), nan=0.5, posinf=0.5, neginf=0.5)
-    bends = values[1:-1] - values[:-2] - share * (values[2:] - values[:-2])
-    rough = np.abs(np.diff(bends))  # White noise has sqrt(5) times its own deviation here.
-    index = int(0.9 * len(rough))
-    return float(3.0 * np.partition(rough, index)[index] / (1.645 * math.sqrt(5.0)))

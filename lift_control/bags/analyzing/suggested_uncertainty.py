@@ -8,12 +8,13 @@ from typing import Any
 
 from lift_control.bags.analyzing.joint_statistics import Joint
 from lift_control.bags.analyzing.loop_performance import Performance, Spread
+from lift_control.bags.analyzing.sensor_error import rounded
 from lift_control.config import Config
 
 _ROOM = 1.25
 _NOISE = (
-    'position and velocity are three standard deviations of the noise. A sensor offset, backlash, '
-    'flex and filter lag do not show, and fast motion at a low rate looks like noise.'
+    'position and velocity cover the noise, the resolution and every sample at rest. A sensor '
+    'offset, backlash and flex do not show, and fast motion at a low rate looks like noise.'
 )
 
 
@@ -34,7 +35,7 @@ def suggest(
             else 'latency covers only the longest wait for a state: the stamps are on another '
             'clock than the recorder, so its way there is unknown.'
         )
-    notes[-1] += ' Add the time from a command to its effect, which no bag shows.'
+    notes[-1] += ' Add the time from a command to its effect, which no bag shows in its stamps.'
     pushes: list[float | None] = [None] * len(names)
     if performance.ticks and config and config['command_interface'] in ('acceleration', 'effort'):
         pushes = [_ROOM * performance.joints[name].disturbance for name in names]
@@ -43,6 +44,7 @@ def suggest(
         notes.append(
             'acceleration shows only in our own records of acceleration or effort commands.'
         )
+    notes.append('With commands in the bag, `lift-control identify` fits that time and the drive.')
     noise = {
         signal: [joints[name].noise.get(signal) for name in names]
         for signal in ('position', 'velocity')
@@ -57,9 +59,4 @@ def suggest(
 
 
 def _rounded_up(value: float | None) -> float | None:
-    if value is None or not math.isfinite(value):
-        return None
-    if value < 1e-9:
-        return 0.0
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return float(f'{math.ceil(value / unit - 1e-6) * unit:.2g}')
+    return rounded(value) if value is not None and math.isfinite(value) else None

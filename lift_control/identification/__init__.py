@@ -1,0 +1,1 @@
+"""Measure a machine from a recording of its commands and states, for `identify`."""

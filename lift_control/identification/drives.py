@@ -1,0 +1,206 @@
+"""Bounds for a joint whose drive takes positions or velocities."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lift_control.bags.analyzing.sensor_error import SensorError
+from lift_control.bags.storage.cdr import Array
+from lift_control.config import Limits
+from lift_control.identification import jitter
+from lift_control.identification.drive_fit import LONGEST_DELAY, Fit, Fitter, Model, peaks
+from lift_control.identification.trace import Curves, Finding, MismatchError, Trace
+from lift_control.identification.windows import ROOM, SURE, Windows, covering
+
+SLIP = 'slip'  # A velocity drive's error in speed, which the latency turns into a parameter.
+_LEAST_DOUBT = 0.05  # No lag or damping is known better than this share, as load changes them.
+_MOST_GAIN_ERROR = 0.3
+_MOST_UNEXPLAINED = 0.25  # Of the motion, as a root mean square.
+
+
+class _Trial:
+    """A fit, tried on the whole recording."""
+
+    def __init__(self, whole: Model, fit: Fit, held_out: Array, sensor: SensorError) -> None:
+        self.fit, self.drive, windows = fit, fit.drive, whole.windows
+        self.columns = whole.columns(fit.drive)
+        self.motion = windows.levelled(whole.position)
+        self.residual = self.motion - windows.levelled(self.columns @ fit.coefficients)
+        grid, output = whole.grid(fit.drive), whole.output(fit.drive)
+        self.output = grid.at(output, whole.times - fit.drive.delay)
+        span = min(whole.trace.period, 0.05)
+        ends = [grid.at(output, whole.times - fit.drive.delay + s * span) for s in (-0.5, 0.5)]
+        self.speed = self.output if whole.integrates else (ends[1] - ends[0]) / span
+        usual, needs = jitter.flutter(whole, fit.drive, self.residual, sensor.position or 0.0)
+        needs = np.maximum(needs, jitter.wander(windows, self.residual, self.speed))
+        self.stray, self.widened = covering(needs, held_out, usual)
+
+
+class DriveStudy:
+    """Raises MismatchError for a joint that does not follow its commands."""
+
+    def __init__(
+        self, trace: Trace, interface: str, limits: Limits, sensor: SensorError, period: float
+    ) -> None:
+        self._limits, self._sensor = limits, sensor
+        part = trace.busiest()
+        fitter = Fitter(part, interface, sensor.scatter)
+        self._whole = Model(trace, interface, trace.usable)
+        self._held_out = Windows(self._whole.times, (part.times[0], part.times[-1])).held_out
+        self._stepped = self._chosen(fitter.ladder(smooth=False))
+        self._check(self._stepped)
+        self._smooth: _Trial | None = None
+        if interface == 'position' and abs(trace.period / period - 1.0) < 0.1:
+            smooth = self._chosen(fitter.ladder(smooth=True))
+            better = fitter.model.windows.better(smooth.fit.residual, self._stepped.fit.residual)
+            # On average, jitter spreads each step as interpolation does, but it calms nothing.
+            self._smooth = smooth if better and smooth.stray < 0.25 * period else None
+
+    @property
+    def interpolates(self) -> bool:
+        """Tell whether the drive is seen to move to each setpoint evenly."""
+        return self._smooth is not None
+
+    def _chosen(self, ladder: list[Fit]) -> _Trial:
+        trial = _Trial(self._whole, ladder[-1], self._held_out, self._sensor)
+        drive = trial.drive
+        # Jitter also looks like a second, quick pole. Believe only one that is slower than that.
+        if drive.damping and drive.lag / (4.0 * drive.damping**2) < 0.4 * trial.stray:
+            return _Trial(self._whole, ladder[0], self._held_out, self._sensor)
+        return trial
+
+    def _check(self, trial: _Trial) -> None:
+        gain = trial.fit.coefficients[0]
+        share = max(
+            _unexplained(trial.residual[part], trial.motion[part], self._sensor.scatter)
+            for part in (self._held_out, ~self._held_out)
+        )
+        if share > _MOST_UNEXPLAINED or trial.drive.delay > 0.95 * LONGEST_DELAY:
+            raise MismatchError(
+                f'does not follow these commands: they leave {min(share, 1.0):.0%} of its motion '
+                'unexplained. Check --commands, command_interface and the order of joints'
+            )
+        if abs(gain - 1.0) > _MOST_GAIN_ERROR:
+            raise MismatchError(
+                f'moves {gain:.3g} times as far as it is told to. Check the signs and the units'
+            )
+
+    def finding(self, smooth: bool) -> Finding:
+        """Return the bounds, for a drive that takes its setpoints as steps unless `smooth`."""
+        trial = self._smooth if smooth and self._smooth else self._stepped
+        drive, errors, whole = trial.drive, trial.fit.errors, self._whole
+        total = drive.delay + drive.lag + 0.5 * whole.trace.period * drive.smooth
+        doubt = min(SURE * errors['delay'], max(drive.lag, whole.trace.interval))
+        stray = trial.stray + doubt
+        if whole.integrates:  # Its position shows little of what a single command did.
+            stray = max(stray, 0.25 * abs(drive.delay))
+        found = Finding(
+            delay=total,
+            transport=(drive.delay - stray, drive.delay + stray),
+            bounds=self._dynamics(trial, doubt),
+            fit={
+                'transport': drive.delay,
+                'lag': drive.lag,
+                'damping': drive.damping or None,
+                'interpolates': drive.smooth,
+                'gain': trial.fit.coefficients[0],
+                'jitter': trial.stray,
+            },
+            curves=self._curves(trial),
+            widened=['uncertainty.latency'] * trial.widened,
+        )
+        (self._slip if whole.integrates else self._sag)(trial, found)
+        self._ramp(trial, found)
+        return found
+
+    def _dynamics(self, trial: _Trial, doubt: float) -> dict[str, float]:
+        drive, errors = trial.drive, trial.fit.errors
+        # What may be delay may as well be lag. Only their sum is known well.
+        width = max(_LEAST_DOUBT * drive.lag, min(SURE * errors['lag'] * drive.lag, 2.0 * doubt))
+        bounds = {
+            'model.drive_lag': drive.lag + width,
+            'model.min_drive_lag': drive.lag**2 / (drive.lag + width),
+        }
+        factor = 1.0 + min(max(_LEAST_DOUBT, SURE * errors.get('damping', 0.0)), 3.0)
+        bounds['model.drive_damping'] = drive.damping / factor
+        bounds['model.max_drive_damping'] = drive.damping * factor
+        return bounds
+
+    def _curves(self, trial: _Trial) -> Curves:
+        whole = self._whole
+        if whole.integrates:
+            return Curves(
+                'position', whole.times, whole.position, whole.position - trial.residual,
+                self._held_out,
+            )  # fmt: skip
+        return Curves('position', whole.times, whole.position, trial.output, self._held_out)
+
+    def _sag(self, trial: _Trial, found: Finding) -> None:
+        """Cover how far from its setpoint a slow joint is: sag, dead band and the sensor."""
+        speed, position, limits = np.abs(trial.speed), self._whole.position, self._limits
+        slow = speed <= max(0.05 * speed.max(), np.percentile(speed, 10.0))
+        offsets = (np.abs(position - trial.output) - speed * trial.stray) * slow
+        bound, widened = covering(offsets, self._held_out, self._sensor.position or 0.0)
+        slope, errors = trial.fit.coefficients[0] - 1.0, (position - trial.output)[slow]
+        if slow.sum() > 20 and np.ptp(trial.output[slow]) > 0.0:
+            slope = np.polyfit(trial.output[slow], errors, 1)[0]
+        unseen = max(position.min() - limits.min_position, limits.max_position - position.max())
+        # A sag that grows with the position is gravity's, and so has turned within two radians.
+        grown = abs(slope) * min(max(unseen, 0.0), 2.0)
+        band = abs(trial.fit.coefficients[1])
+        if abs(slope) * np.ptp(position) > 2.0 * (band + self._sensor.scatter):
+            bound += grown
+        found.bounds |= {'uncertainty.position': bound, 'uncertainty.acceleration': 0.0}
+        found.fit |= {'sag': float(np.median(errors)), 'dead_band': band}
+        found.widened += ['uncertainty.position'] * widened
+
+    def _slip(self, trial: _Trial, found: Finding) -> None:
+        """Cover a wrong gain, a dead band, a drift, and what the model leaves over."""
+        windows, times = self._whole.windows, self._whole.times
+        gain, band, drift = trial.fit.coefficients
+        offsets = windows.levelled(times)
+        spread = windows.sums(offsets * offsets).clip(1e-300)
+        slopes = np.abs(windows.sums(offsets * trial.residual)) / spread
+        long = spread > 0.25 * np.median(spread)
+        left, widened = covering((slopes * long)[windows.index], self._held_out)
+        speeds = np.array([0.0, self._limits.max_velocity])
+        steady = np.abs((gain - 1.0) * speeds + band).max() + abs(drift)
+        found.bounds[SLIP] = ROOM * float(steady) + left
+        found.fit |= {'dead_band': abs(band), 'drift': drift}
+        found.widened += ['uncertainty.acceleration'] * widened
+
+    def _ramp(self, trial: _Trial, found: Finding) -> None:
+        drive, limits, integrates = trial.drive, self._limits, self._whole.integrates
+        rate, push = peaks(self._whole, drive)
+        seen = rate if integrates else push
+        name = ('ramp' if drive.ramp < drive.rate else 'rate') if integrates else 'push'
+        own = getattr(drive, name)
+        if own < math.inf:
+            own /= 1.0 + min(max(_LEAST_DOUBT, SURE * trial.fit.errors[name]), 1.0)
+            found.bounds['model.drive_acceleration'] = min(own, seen)
+            found.fit['ramp'] = getattr(drive, name)
+        elif integrates:
+            found.bounds['model.drive_acceleration'] = seen
+        if own == math.inf and seen < 0.7 * limits.max_acceleration < math.inf:
+            held = 'so model.drive_acceleration keeps it to that' if integrates else 'and no more'
+            found.notes.append(
+                f'was seen to accelerate at up to {seen:.3g}, {held}. The bag cannot show whether '
+                f"the drive's own ramp allows max_acceleration, {limits.max_acceleration:g}"
+            )
+        if not integrates and drive.rate < limits.max_velocity:
+            share = np.mean(np.abs(trial.speed) > 0.98 * drive.rate)
+            if share > 0.02:
+                found.fit['top_speed'] = drive.rate
+                found.warnings.append(
+                    f'does not pass a speed of {drive.rate:.3g}. Lower its max_velocity to under '
+                    'that, or it will be halted for falling behind'
+                )
+
+
+def _unexplained(residual: Array, motion: Array, scatter: float) -> float:
+    if not len(residual):
+        return 0.0
+    excess = max(0.0, float(np.square(residual).mean()) - 4.0 * scatter**2)
+    return math.sqrt(excess / max(float(np.square(motion).mean()), 1e-300))
