@@ -100,7 +100,12 @@ def _print(result: dict[str, Any], config: Config) -> None:
             rows.append([name, f'{1e3 * joint["delay"]:.1f}', resolution, error])
         else:
             rows.append([name, '-', resolution, 'not measured'])
-        costs.append([name, *map(' -> '.join, zip(_cost(joint['before']), _cost(joint['after']), strict=True))])
+        costs.append(
+            [
+                name,
+                *map(' -> '.join, zip(_cost(joint['before']), _cost(joint['after']), strict=True)),
+            ]
+        )
     changes = [['parameter', 'was', 'is']]
     for key, value in result['parameters'].items():
         old = config[key] if config.given(key) else 'not given'

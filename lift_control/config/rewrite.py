@@ -68,7 +68,9 @@ def _edits(
         place = _place(text, dict(chosen).get('joints'))
         if place is None:
             return None
-        edits.append((place[0], place[0], ''.join(_line(place[1], k, values, remarks) for k in new)))
+        edits.append(
+            (place[0], place[0], ''.join(_line(place[1], k, values, remarks) for k in new))
+        )
     return edits
 
 

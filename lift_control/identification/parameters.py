@@ -126,8 +126,13 @@ class Parameters:
             if key in implied and config.given(implied[key]):
                 value = config.per_joint(implied[key])[index]
         if sensor := self._survey.sensors.get(name):
-            seen = {'uncertainty.position': sensor.position, 'uncertainty.velocity': sensor.velocity}
+            seen = {
+                'uncertainty.position': sensor.position,
+                'uncertainty.velocity': sensor.velocity,
+            }
             value = max(value, rounded(seen.get(key) or 0.0))
         if key == 'model.drive_lag':  # Its own delay may still be as long as the file had it.
-            value = rounded(value + max(0.0, config['uncertainty.latency'] - self.latency), digits=3)
+            value = rounded(
+                value + max(0.0, config['uncertainty.latency'] - self.latency), digits=3
+            )
         return float(value)

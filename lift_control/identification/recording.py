@@ -133,7 +133,11 @@ def _trace(
         return None
     times, (position, velocity), sent = times[kept], state[:, kept], sent[issued]
     limits, cartesian = config.limits[index], config['state.type'] != 'joint_state'
-    if limits.angle_wraparound or limits.continuous or (cartesian and config.joints[index] == 'yaw'):
+    if (
+        limits.angle_wraparound
+        or limits.continuous
+        or (cartesian and config.joints[index] == 'yaw')
+    ):
         position = np.unwrap(position)
     silence = times - sent[(np.searchsorted(sent, times, 'right') - 1).clip(0)]
     # A drive's watchdog may have stopped it. A setpoint, though, stands while the bag lasts.

@@ -25,7 +25,10 @@ class Survey:
     """Each joint is in `findings` or in `unmeasured`."""
 
     def __init__(
-        self, recording: Recording, config: Config, progress: Callable[[int, int], None] | None = None
+        self,
+        recording: Recording,
+        config: Config,
+        progress: Callable[[int, int], None] | None = None,
     ) -> None:
         self.recording, self.config = recording, config
         self.sensors: dict[str, SensorError] = {}
@@ -70,7 +73,9 @@ def _check_motion(trace: Trace, least: float, interface: str) -> None:
     if np.ptp(position) < least:
         told = np.ptp(trace.commands)
         if interface == 'velocity':
-            told = np.ptp(np.cumsum(trace.commands[:-1] * np.diff(trace.command_times).clip(0, 0.25)))
+            told = np.ptp(
+                np.cumsum(trace.commands[:-1] * np.diff(trace.command_times).clip(0, 0.25))
+            )
         if interface in ('position', 'velocity') and told > 10.0 * least:
             raise MismatchError(
                 f'moved by {np.ptp(position):.2g} when it was told to move by {told:.2g}. Check '

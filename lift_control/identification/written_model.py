@@ -92,7 +92,7 @@ def written(config: Config, index: int, found: Mechanics, known: Known | None) -
     limits, kind = config.limits[index], config['model.type']
     # Gravity's share of a load has come round within two radians.
     ends = np.clip([limits.min_position, limits.max_position], found.centre - 2, found.centre + 2)
-    positions = np.linspace(*ends, 41)
+    positions = np.linspace(ends[0], ends[1], 41)
     load = found.load + found.stiffness * (positions - found.centre)
     inertia, damping = found.inertia, max(0.0, found.damping)
     values: dict[str, float] = {}
