@@ -12,7 +12,8 @@ _STALL = 0.03  # Seconds for the bus, and for an ordinary stall of the computer.
 _ACCELERATION = {False: 2.0, True: 0.5}  # For a turning joint in rad/s², and a sliding one in m/s².
 _RESOLUTION = {False: 0.002, True: 0.0005}  # A little over one count of a cheap encoder.
 _ROTOR_ACCELERATION = 300.0  # A geared motor's full effort turns its own rotor about this fast.
-_SLOW_DRIVE, _QUICK_DRIVE = 0.1, 0.02  # Time constants: a hobby servo's, and an industrial one's.
+# Time constants. With the whole latency counted as jitter, the second covers quicker drives too.
+_SLOW_DRIVE, _QUICK_DRIVE = 0.1, 0.04
 
 
 def short(value: float) -> float:

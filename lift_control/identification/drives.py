@@ -33,7 +33,7 @@ class _Trial:
         span = min(whole.trace.period, 0.05)
         ends = [grid.at(output, whole.times - fit.drive.delay + s * span) for s in (-0.5, 0.5)]
         self.speed = self.output if whole.integrates else (ends[1] - ends[0]) / span
-        usual, needs = jitter.flutter(whole, fit.drive, self.residual, sensor.position or 0.0)
+        usual, needs = jitter.flutter(whole, fit.drive, self.residual, sensor)
         needs = np.maximum(needs, jitter.wander(windows, self.residual, self.speed))
         self.stray, self.widened = covering(needs, held_out, usual)
 

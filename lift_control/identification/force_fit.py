@@ -21,6 +21,8 @@ LONGEST_DELAY = 0.3
 _STEP = 1e-3
 _QUICKEST_SAMPLES = 0.004  # Quicker ones are thinned out to about this.
 _LOWEST_MODE = 2.5  # Hz.
+_MOST_DAMPING = 0.25
+_CERTAIN = 5.0  # Standard errors. More than usual, since the best of many frequencies is taken.
 _TERMS = ('effort', 'constant', 'velocity', 'friction', 'position')
 
 
@@ -40,6 +42,11 @@ class Fit(NamedTuple):
     terms: dict[str, float]
     errors: dict[str, float]
     residual: Array
+
+
+def certainty(fit: Fit) -> float:
+    """Return the size of a fit's mode, in standard errors."""
+    return abs(fit.terms['ringing']) / fit.errors['ringing']
 
 
 def even(trace: Trace) -> tuple[Array, Array]:
@@ -118,7 +125,6 @@ class Equation:
             others -= rigid['effort'] * self._known
             net = rigid['effort'] * self.grid.at(efforts, self.grid.times - late)
             net += np.interp(self.grid.times, self.times, others)
-            net *= np.interp(self.grid.times, self.times, np.abs(self.way) > 0.2)  # Else stuck.
             # The acceleration of a mode is s² / (s² + 2 ζ ω s + ω²) times the rigid one.
             swing = sprung(net, path.mode, path.damping, _STEP)
             ringing = bent(swing, _STEP) / path.mode**2
@@ -179,10 +185,11 @@ class Equation:
         paths = [rigid.path._replace(mode=float(each)) for each in modes]
         start = min(paths, key=lambda path: np.linalg.norm(self.solved(path, rigid.terms)[1]))
         found = self.refined(start, ['delay', 'mode', 'damping'], rigid.terms)
+        # Below its frequency a mode looks like a lag, so it must beat that too.
         plain = self.lagging(self.refined(rigid.path, ['delay']))
-        clear = found.residual.std() < 0.95 * plain.residual.std() and found.path.damping < 0.28
-        clear = clear and found.path.mode < math.tau * highest
-        return found if clear and self.windows.better(found.residual, plain.residual) else None
+        rings = found.path.damping < _MOST_DAMPING and found.path.mode < math.tau * highest
+        better = found.residual.std() < plain.residual.std()
+        return found if rings and better and certainty(found) > _CERTAIN else None
 
     def lagging(self, fit: Fit, rigid: dict[str, float] | None = None) -> Fit:
         """Return the fit with a torque loop's lag, if that is better beyond chance."""

@@ -10,13 +10,14 @@ from lift_control.bags.analyzing.sensor_error import SensorError
 from lift_control.bags.storage.cdr import Array
 from lift_control.config import Config
 from lift_control.identification import jitter
-from lift_control.identification.force_fit import Equation, Fit, bent, even, smoothed
+from lift_control.identification.force_fit import Equation, Fit, bent, certainty, even, smoothed
 from lift_control.identification.trace import Curves, Finding, MismatchError, Trace
 from lift_control.identification.windows import SURE, Windows, covering, regress
 from lift_control.identification.written_model import Known, Mechanics, written
 
 FLEX_POSITION, FLEX_VELOCITY = 'flex position', 'flex velocity'  # These add to the sensor's error.
 _WIDTHS = (0.012, 0.016, 0.022, 0.03, 0.04)  # Of the smoothing, in s.
+_MODE_WIDTHS = (0.004, 0.008, 0.016)
 _QUIET = 0.02  # The noise in a smoothed acceleration should be under this share of its peak.
 _LEAST_DOUBT = 0.03  # No inertia or friction is known better than this share.
 _MOST_UNEXPLAINED = 0.5  # Of the acceleration, as a root mean square.
@@ -43,12 +44,13 @@ def _fitted(
     wide = Equation(part, width, scatter, efforts)
     rigid = wide.rigid()
     # A mode shows only with less smoothing. Noise hides it unless there is some.
-    for narrow in (0.5 * wide.step, 0.5 * width, width):
-        if mode := Equation(part, narrow, scatter, efforts).flexible(rigid):
-            fit = wide.refined(mode.path, ['delay'], rigid.terms)
-            fit = wide.lagging(fit, rigid.terms)
-            return fit._replace(terms=fit.terms | {'share': mode.terms['ringing']}), rigid.terms
-    return wide.lagging(rigid), rigid.terms
+    widths = sorted({max(0.5 * wide.step, each) for each in _MODE_WIDTHS})
+    modes = [Equation(part, each, scatter, efforts).flexible(rigid) for each in widths]
+    if not any(modes):
+        return wide.lagging(rigid), rigid.terms
+    mode = max(filter(None, modes), key=certainty)
+    fit = wide.lagging(wide.refined(mode.path, ['delay'], rigid.terms), rigid.terms)
+    return fit._replace(terms=fit.terms | {'share': mode.terms['ringing']}), rigid.terms
 
 
 def measure(
