@@ -7,6 +7,7 @@ from typing import Any
 
 from lift_control.config import Config
 from lift_control.controller.core import Controller
+from lift_control.errors import listed
 from lift_control.law.design import AxisDesign
 from lift_control.law.stopping import stopping_distance
 
@@ -52,17 +53,21 @@ def assess(controller: Controller) -> dict[str, Any]:
 
 def _placeholders(config: Config, joints: dict[str, Any]) -> list[str]:
     """Warn of each speed limit from which a joint could not stop within its whole range."""
-    warnings = []
+    cases = []
     for (name, joint), limits in zip(joints.items(), config.limits, strict=True):
         width = limits.max_position - limits.min_position
         stop = 0.5 * limits.max_velocity**2 / max(joint['braking_up'], joint['braking_down'])
         if stop > width:
-            warnings.append(
-                f'{name} never reaches its max_velocity of {limits.max_velocity:g}, which takes '
-                f'{stop:.3g} to stop from in a range of {width:.3g}. If that is a placeholder, '
-                f'set joint_limits.{name}.max_velocity.'
-            )
-    return warnings
+            cases.append((name, limits.max_velocity, stop, width))
+    if not cases:
+        return []
+    (name, speed, stop, width), others = cases[0], listed(case[0] for case in cases[1:])
+    return [
+        f'{name} never reaches its max_velocity of {speed:g}, which takes {stop:.3g} to stop from '
+        f'in a range of {width:.3g}. '
+        + f'Nor do {others}. ' * bool(others)
+        + f'If that is a placeholder, set joint_limits.{name}.max_velocity.'
+    ]
 
 
 def _stop(axis: AxisDesign, brake: float) -> float:

@@ -12,7 +12,7 @@ from lift_control.config import Limits
 from lift_control.identification import jitter
 from lift_control.identification.drive_fit import LONGEST_DELAY, Fit, Fitter, Model, peaks
 from lift_control.identification.trace import Curves, Finding, MismatchError, Trace
-from lift_control.identification.windows import ROOM, SURE, Windows, covering
+from lift_control.identification.windows import ROOM, SURE, Windows, covering, regress
 
 SLIP = 'slip'  # A velocity drive's error in speed, which the latency turns into a parameter.
 _LEAST_DOUBT = 0.05  # No lag or damping is known better than this share, as load changes them.
@@ -143,17 +143,15 @@ class DriveStudy:
         slow = speed <= max(0.05 * speed.max(), np.percentile(speed, 10.0))
         offsets = (np.abs(position - trial.output) - speed * trial.stray) * slow
         bound, widened = covering(offsets, self._held_out, self._sensor.position or 0.0)
-        slope, errors = trial.fit.coefficients[0] - 1.0, (position - trial.output)[slow]
-        if slow.sum() > 20 and np.ptp(trial.output[slow]) > 0.0:
-            slope = np.polyfit(trial.output[slow], errors, 1)[0]
+        errors, band = position - trial.output, abs(trial.fit.coefficients[1])
+        columns = np.column_stack([trial.columns, np.ones(len(errors)), trial.speed])
+        (slope, *_), left = regress(columns, errors)
         unseen = max(position.min() - limits.min_position, limits.max_position - position.max())
         # A sag that grows with the position is gravity's, and so has turned within two radians.
-        grown = abs(slope) * min(max(unseen, 0.0), 2.0)
-        band = abs(trial.fit.coefficients[1])
-        if abs(slope) * np.ptp(position) > 2.0 * (band + self._sensor.scatter):
-            bound += grown
+        if abs(slope) > SURE * self._whole.windows.errors(columns, left)[0]:
+            bound += abs(slope) * min(max(unseen, 0.0), 2.0)
         found.bounds |= {'uncertainty.position': bound, 'uncertainty.acceleration': 0.0}
-        found.fit |= {'sag': float(np.median(errors)), 'dead_band': band}
+        found.fit |= {'sag': float(np.mean(errors[slow])), 'dead_band': band}
         found.widened += ['uncertainty.position'] * widened
 
     def _slip(self, trial: _Trial, found: Finding) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lift_control.config import Config
@@ -34,6 +34,7 @@ class Sweep:
     low: float
     high: float
     speed: float  # 0 for a joint that is held.
+    push: float
     braking: float
     reaction: float
 
@@ -53,7 +54,9 @@ def _sweep(
         _TURN * reach / reaction,
     )
     low, high = max(limits.min_position, start - reach), min(limits.max_position, start + reach)
-    return Sweep(start, min(low, start), max(high, start), speed, braking, reaction)
+    return Sweep(
+        start, min(low, start), max(high, start), speed, usable['acceleration'], braking, reaction
+    )
 
 
 class _Mover:
@@ -113,7 +116,7 @@ class Exercise:
         for index, name in enumerate(config.joints):
             sweep = _sweep(config, index, usable[name], start[index], amplitude)
             if joints and name not in joints:
-                sweep = Sweep(sweep.start, sweep.low, sweep.high, 0.0, sweep.braking, 1.0)
+                sweep = replace(sweep, speed=0.0)
             self._movers.append(_Mover(sweep, usable[name], index))
         self.sweeps = [mover.sweep for mover in self._movers]
         ways = [(each.high - each.low) / each.speed for each in self.sweeps if each.speed]

@@ -31,7 +31,9 @@ def wander(windows: Windows, residual: Array, rate: Array) -> Array:
     return np.asarray((telling * (np.abs(shifts) - SURE * errors).clip(0.0))[windows.index])
 
 
-def flutter(model: Model, drive: Drive, residual: Array, sensor: SensorError) -> tuple[float, Array]:
+def flutter(
+    model: Model, drive: Drive, residual: Array, sensor: SensorError
+) -> tuple[float, Array]:
     """Return half the range of a delay that differs with each command, and each sample's need.
 
     A command that is late by δ takes δ times its change, times the impulse response, off the
@@ -59,13 +61,15 @@ def flutter(model: Model, drive: Drive, residual: Array, sensor: SensorError) ->
     if sensor.resolution and not model.integrates:
         deviation = min(deviation, _past_a_count(model, drive, residual, sensor.resolution))
     uniform = ROOM * math.sqrt(3.0) * deviation
+    if model.integrates and slope < SURE * error:  # What its position cannot show does no harm.
+        uniform = min(uniform, 0.5 * abs(drive.delay))
     noise = sensor.position or 0.0
     telling = whole & (worst > 0.3 * worst.max())
     return uniform, telling * (np.abs(change) - 2.0 * noise).clip(0.0) / worst.clip(1e-300)
 
 
 def _exposure(model: Model, drive: Drive, span: float, power: int) -> Array:
-    """Sum a power of what each command's lateness does to a sample, or to its change over `span`."""
+    """Sum a power of what each late command does to a sample, or to its change over `span`."""
     trace = model.trace
     short = Grid(0.0, min(8.0 * drive.lag, 2.0) + span + trace.period, _STEP)
     kernel = linear(drive, np.append(0.0, np.ones(len(short.times))), _STEP)[1:]

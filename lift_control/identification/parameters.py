@@ -17,7 +17,7 @@ from lift_control.identification.survey import Survey
 _LOWER_BOUNDS = ('model.min_drive_lag', 'model.drive_damping', 'model.drive_acceleration')
 _ESTIMATES = ('mass', 'inertia', 'length', 'load', 'damping', 'resonance')  # Neither way is safe.
 _STALE = 3.0  # The state is stale after this many times the latency.
-_NOISY = 0.05  # An error of this share of max_velocity makes a measured velocity suspect.
+_NOISY = 0.03  # An error of this share of max_velocity makes a measured velocity suspect.
 
 
 class Parameters:
@@ -81,6 +81,8 @@ class Parameters:
                 usual = 0.1 * min(limits.max_acceleration, 2.0 * limits.max_velocity)
                 push = max(row['uncertainty.acceleration'], usual)
                 estimate = 2.0 * math.sqrt(2.0 * row['uncertainty.position'] * push)
+                if config['command_interface'] in ('position', 'velocity'):
+                    estimate = 0.0  # A drive closes its own loop, so any lag in ours is cheap.
                 if survey.velocities[name].fault:
                     reasons.append(f'{name} {survey.velocities[name].fault}')
                 elif row['uncertainty.velocity'] > max(estimate, _NOISY * limits.max_velocity):

@@ -47,9 +47,10 @@ class Windows:
     def better(self, new: Array, old: Array) -> bool:
         """Tell whether one residual is smaller than another, beyond chance."""
         gains = self.sums(np.square(old) - np.square(new))
-        chance = SURE * gains.std() * np.sqrt(len(gains))
+        # A term of t standard errors gains t² variances, give or take 2 t.
+        chance = 0.5 * (SURE + 0.5) * gains.std() * np.sqrt(len(gains))
         halved = new @ new < 0.5 * (old @ old)  # Though it be in a few windows alone.
-        return bool(halved or gains.sum() > max(chance, 0.01 * (old @ old)))
+        return bool(halved or gains.sum() > max(chance, 0.005 * (old @ old)))
 
 
 def regress(columns: Array, values: Array) -> tuple[Array, Array]:

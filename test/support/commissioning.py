@@ -62,7 +62,12 @@ class Loop:
     """A controller on a machine. States are sampled `age` before each tick."""
 
     def __init__(self, spec, controller, seed, age):
-        self.machine, self.controller, self.age, self.ticks = Machine(spec, seed), controller, age, 0
+        self.machine, self.controller, self.age, self.ticks = (
+            Machine(spec, seed),
+            controller,
+            age,
+            0,
+        )
         self.state = self.step = None
 
     @property

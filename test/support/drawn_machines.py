@@ -153,7 +153,9 @@ class Machine:
     def _velocity(self, dt):
         spec, before, wanted = self.spec, self.v, self.spec.gain * self.command
         self.inner += _clip(wanted - self.inner, spec.ramp * dt)
-        change = ((wanted if spec.ramp_inside else self.inner) - self.v) * -math.expm1(-dt / spec.lag)
+        change = ((wanted if spec.ramp_inside else self.inner) - self.v) * -math.expm1(
+            -dt / spec.lag
+        )
         self.v += _clip(change, spec.ramp * dt)
         self.q += 0.5 * dt * (before + self.v)
 
