@@ -11,6 +11,7 @@ TITLES = {
     'node_cost': 'Cost of the node',
     'arms': 'Arms',
     'campaign': 'Safety campaign',
+    'commissioning': 'From a recording to a measured file',
     'decoding': 'Decoding',
     'bag_scale': 'Long bags',
     'soak': 'Soak',

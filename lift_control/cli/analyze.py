@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         for title, rows, notes in tables.tables(result, _MOST_VIOLATIONS):
             lines = [f'== {title}', common.table(rows), *map(common.printable, notes), '']
             print('\n'.join(lines))
-        print(tables.verdict(result))
+        print(common.printable(tables.verdict(result)))
     return 1 if result['violations'] else 0
 
 

@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
             controller, step.position, arguments.seconds, arguments.amplitude, arguments.joints
         )
         plan.check(step)
-        _show(plan)
+        _show(plan, config['reference_timeout'])
         if not arguments.yes and not _agreed():
             print('Nothing has moved.')
             return 1
@@ -108,7 +108,7 @@ def _controller(config: Config, arguments: argparse.Namespace) -> Controller:
     return Controller(config.changed({'backend': 'auto'}))
 
 
-def _show(plan: Exercise) -> None:
+def _show(plan: Exercise, timeout: float) -> None:
     rows = [['joint', 'is at', 'stays within', 'speed up to', 'acceleration up to']]
     for name, sweep in zip(plan.joints, plan.sweeps, strict=True):
         motion = [f'{sweep.low:.4g} to {sweep.high:.4g}', f'{sweep.speed:.3g}', f'{sweep.push:.3g}']
@@ -116,7 +116,11 @@ def _show(plan: Exercise) -> None:
     print(f'For {plan.seconds:g} s, these joints will move back and forth, all at once:\n')
     print(f'{common.table(rows)}\n')
     print('Nothing checks for collisions, so clear that space and keep the emergency stop at hand.')
-    print('Ctrl-C stops it, as does any fault.', flush=True)
+    print('Ctrl-C stops it, as does any fault, or a joint that leaves its span.')
+    print(
+        f'If this command is killed or stalls, the controller brakes after {timeout:g} s.',
+        flush=True,
+    )
 
 
 def _agreed() -> bool:

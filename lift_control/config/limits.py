@@ -58,6 +58,7 @@ class Source:
     joints: dict[str, dict[str, Any]] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # 'rad' or 'm', where it tells.
     notes: list[str] = field(default_factory=list)  # On what it holds that is not used.
     unprefixed: bool = False  # A xacro puts a prefix before each of its names.
     open_ended: bool = False  # It may give one end of a range alone.

@@ -64,6 +64,7 @@ class Urdf:
             name, kind = joint.get('name', ''), joint.get('type')
             if name in source.joints or name in source.refusals:
                 raise ConfigError(f'{self.name}: two joints are named {name}. Rename one.')
+            source.units[name] = 'm' if kind == 'prismatic' else 'rad'
             try:
                 if kind not in _SINGLE_AXIS:
                     raise ConfigError(f'is of type {kind}, not one of {", ".join(_SINGLE_AXIS)}')

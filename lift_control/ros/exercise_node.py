@@ -25,6 +25,7 @@ _ANY = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)  # Matc
 _PERIOD = 0.01  # Seconds between references, at the least.
 _SILENCE = 1.0  # Seconds without a tick, after which the controller counts as gone.
 _IGNORED = 2.0  # Seconds in which the controller must start to follow.
+_BACKLOG = 200  # The most messages to take in between two references.
 _PARTING = 0.3  # Seconds for which a last reference of rest is repeated.
 
 
@@ -41,7 +42,7 @@ class ExerciseNode(Node):
         self.controller, self._interrupted = controller, interrupted
         self.step: Step | None = None
         self._configurations: dict[int, bytes] = {}  # By checksum.
-        self._heard = time.monotonic()
+        self._heard, self._messages = time.monotonic(), 0
         self._record: Recorder | None = None
         self._watch: Callable[[Step], None] | None = None
         self._executor = SingleThreadedExecutor(context=self.context)
@@ -54,6 +55,7 @@ class ExerciseNode(Node):
         self, topic: str, kind: Any, qos: Any, then: Callable[[bytes], None] | None = None
     ) -> None:
         def callback(data: bytes) -> None:
+            self._messages += 1
             if self._record:
                 self._record(topic, _type_name(kind), time.time_ns(), data)
             if then:
@@ -74,6 +76,15 @@ class ExerciseNode(Node):
         if self._interrupted():
             raise KeyboardInterrupt
         self._executor.spin_once(timeout_sec=_PERIOD)
+
+    def _catch_up(self) -> None:
+        """Take in whatever has queued up, so that no reference answers an old tick."""
+        self._turn()
+        for _ in range(_BACKLOG):
+            before = self._messages
+            self._executor.spin_once(timeout_sec=0.0)
+            if self._messages == before:
+                return
 
     def find(self, patience: float) -> tuple[Config, Step]:
         """Wait for the controller's configuration and a tick, and listen to its other topics."""
@@ -120,12 +131,9 @@ class ExerciseNode(Node):
 
     def newest(self) -> Step:
         """Return a tick from after this call, past all that queued up meanwhile."""
-        began, latest = time.monotonic(), None
-        while latest is not self.step or time.monotonic() < began + _SILENCE:
-            latest = self.step
-            self._turn()
-            if time.monotonic() > began + 3.0 * _SILENCE:
-                break
+        end = time.monotonic() + _SILENCE
+        while time.monotonic() < end:
+            self._catch_up()
         if self.step is None or time.monotonic() > self._heard + _SILENCE:
             raise ExerciseError(f'{self.controller} has stopped ticking.')
         return self.step
@@ -181,5 +189,5 @@ class ExerciseNode(Node):
                 sent = elapsed
                 send(plan.velocities(elapsed, step))
                 progress(elapsed)
-            self._turn()
+            self._catch_up()
             step = self.step or step

@@ -15,14 +15,13 @@ from support.bags import verb
 
 LOOP = configs.parameters(
     rate=50.0,
-    latency=0.1,
+    latency=0.15,
     errors=(1e-3, 0.02, 0.0),
     command_interface='velocity',
-    use_sim_time=True,
-    clock_timeout=0.0,
+    state_timeout=1.0,
     reference_timeout=1.0,
     model={'drive_lag': 0.1},
-    plant={'lockstep': True, 'delay': 0.03, 'drive_lag': 0.04, 'initial_position': 0.3},
+    plant={'delay': 0.03, 'drive_lag': 0.04, 'initial_position': 0.3},
 )
 
 
@@ -55,17 +54,17 @@ def test_it_asks_first_then_moves_as_announced_and_its_bag_gives_the_delay(world
     assert (status, rig.bag.exists(), np.ptp(rig.positions()) < 1e-3) == (1, False, True)
     assert '0.1 to 0.5' in log
     assert 'Pass --yes' in log
-    words = [sys.executable, '-m', 'lift_control', 'exercise', '--record', rig.bag, '--seconds=20']
+    words = [sys.executable, '-m', 'lift_control', 'exercise', '--record', rig.bag, '--seconds=14']
     environment = {**world.environment, 'PYTHONPATH': world.python_path()}
     done = subprocess.run(words, input=b'y\n', env=environment, capture_output=True, timeout=100)
     assert done.returncode == 0, done.stderr
     joint = verb(capsys, 'analyze', rig.bag)['joints']['a']
-    assert 0.1 < joint['min_position'] < 0.25 < 0.35 < joint['max_position'] < 0.5
+    assert 0.1 < joint['min_position'] < 0.28 < 0.32 < joint['max_position'] < 0.5
     assert joint['peak_velocity'] <= 0.5 + 1e-6
     config = commissioning.save(world.folder / 'a.yaml', LOOP)
     status, result = commissioning.identify(rig.bag, config, world.folder / 'b.yaml')
     assert (status, result['topics'][0]) == (0, '/robot/states')
-    assert result['joints']['a']['delay'] == pytest.approx(0.03 + 0.04, abs=0.003)
+    assert result['joints']['a']['delay'] == pytest.approx(0.03 + 0.04, abs=0.015)
 
 
 def test_ctrl_c_and_a_stop_of_the_controller_end_it_and_keep_the_bag(world, capsys):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lift_control.bags.analyzing.decimate import Cloud
 from lift_control.bags.analyzing.halt_log import HaltLog
 from lift_control.bags.analyzing.joint_statistics import Joint, Moments
 from lift_control.bags.analyzing.limit_overrides import GivenLimits
@@ -38,6 +39,7 @@ class Analysis:
         self._bag, self._given, self._clock = bag, given, Clock()
         self.joints: dict[str, Joint] = defaultdict(lambda: Joint(draw))
         self.performance, self._delays, self._halts = Performance(), Spread(), HaltLog()
+        self.path, self._draw = Cloud(), draw  # Of a base, as x and y.
         self.configs = ticks.configurations(bag)
         self.config: Config | None = next(iter(self.configs.values()), None)
         self.records: Topic | None = None
@@ -77,7 +79,10 @@ class Analysis:
                         self.states, states.decode(self.states.kind, batches[self.states])
                     )
         self._check_coverage()
-        joints = {name: joint.summary() for name, joint in self.joints.items()}
+        joints = {
+            name: {'unit': self._unit(name), **joint.summary()}
+            for name, joint in self.joints.items()
+        }
         for name, tracking in self.performance.joints.items():
             joints[name] |= tracking.summary()
         limits = [each for joint in joints.values() for each in joint['limits'].values()]
@@ -96,6 +101,24 @@ class Analysis:
             'warnings': bag.warnings,
         }
         return dict(plain(result))
+
+    def _unit(self, name: str) -> str | None:
+        """Return 'rad' or 'm' where anything tells. A JointState does not."""
+        config, units = self.config, self._given.units
+        if name in units:
+            return units[name]
+        cartesian = config and config['state.type'] != 'joint_state'
+        if cartesian or (self.states and self.states.kind == states.ODOMETRY):
+            return 'rad' if name == 'yaw' else 'm'
+        if config and config.urdf:
+            return config.urdf.limits().units.get(name)
+        if config and name in config.joints:
+            limits, kind = config.limits[config.joints.index(name)], config['model.type']
+            if kind == 'rigid_axis' and config['model.mass'] is not None:
+                return 'm'
+            if kind in ('rigid_axis', 'pendulum') or limits.continuous or limits.angle_wraparound:
+                return 'rad'
+        return None
 
     def _moments(self, topic: str, stamps: Array, received: Array) -> Moments:
         times, stamped = self._clock.times(topic, stamps, received)
@@ -116,6 +139,9 @@ class Analysis:
         moments = self._moments('states', found.stamps, found.received)
         delays = (found.received - found.stamps) / 1e9
         self._delays.add(delays[np.abs(delays) < 60.0])
+        if self._draw and topic.kind == states.ODOMETRY:
+            points = np.array([found.joints[axis][0] for axis in ('x', 'y')])
+            self.path.add(*points[:, np.isfinite(points).all(axis=0)])
         changes = self._changes or [(0, self.config)]
         starts = np.searchsorted(found.received, [time for time, _ in changes[1:]]).tolist()
         for (_, config), start, end in zip(changes, [0, *starts], [*starts, None], strict=True):

@@ -25,6 +25,7 @@ class GivenLimits:
         if values.get('limits.robot_description') and not has_urdf:
             raise ConfigError('limits.robot_description is true. Give that URDF with --urdf.')
         self.joints = list(dict.fromkeys(name for each in self._sources for name in each.joints))
+        self.units = {name: unit for each in files for name, unit in each.units.items()}
         self.expected: list[str] = [*values.get('joints', ()), *self._sources[0].joints]
         if parameters and not self.joints:
             raise ConfigError('There are no limits here. Set joint_limits, or give --urdf.')

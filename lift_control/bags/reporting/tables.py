@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TextIO
 
 from lift_control.bags.analyzing.joint_statistics import WATCHED
+from lift_control.bags.reporting.units import figure, unit
 from lift_control.bags.storage.cdr import Array
 from lift_control.law.codes import MODES
 
@@ -26,7 +27,7 @@ class Table(NamedTuple):
 
 
 def _cell(value: Any) -> str:
-    return '-' if value is None else f'{value:.7g}' if isinstance(value, float) else str(value)
+    return '-' if value is None else str(figure(value)) if isinstance(value, float) else str(value)
 
 
 def _table(title: str, rows: list[list[Any]], *notes: str) -> Table:
@@ -45,26 +46,60 @@ def verdict(result: Result) -> str:
         return 'No limit was checked. Give the limits with --config, --urdf or --limits.'
     if not result['violations']:
         return f'No limit was violated, of {result["limits_checked"]} checked.'
-    return f'Violations: {result["violations"]}.'
+    runs = [(n, j, run) for n, j in result['joints'].items() for run in j['violations']]
+    worst = max(runs, key=lambda each: _gravity(*each[1:]))
+    if result['violations'] == 1:
+        return _breach(*worst)
+    first = min(run['start'] for *_, run in runs)
+    return f'{_breach(*worst)} Violations: {result["violations"]}, the first at {first:.3f} s.'
+
+
+def _gravity(joint: Result, run: Result) -> float:
+    """Return an excess as a share of its limit. Any past the end of a range comes first."""
+    if run['limit'].endswith('position'):
+        return 1e300 * min(run['excess'] or 1.0, 1e6)
+    return float((run['excess'] or math.inf) / (joint['limits'][run['limit']]['limit'] or 1.0))
+
+
+def _breach(name: str, joint: Result, run: Result) -> str:
+    key, measure = run['limit'], unit(run['limit'], joint['unit'])
+    sign = -1.0 if key == 'min_position' else 1.0
+    limit = figure(round((run['worst'] or 0.0) - sign * (run['excess'] or 0.0), 12))
+    return (
+        f'{name} passed {WATCHED[key][1]} ({limit}) by {_short(run["excess"])} {measure} '
+        f'at {run["worst_time"]:.3f} s{", in its commands" * key.startswith("commanded")}.'
+    )
+
+
+def breaches(name: str, joint: Result) -> Iterator[str]:
+    """Yield a sentence on the worst violation of each of a joint's limits."""
+    for key in joint['limits']:
+        if runs := [run for run in joint['violations'] if run['limit'] == key]:
+            yield _breach(name, joint, max(runs, key=lambda run: run['excess'] or math.inf))
 
 
 def tables(result: Result, most: int) -> Iterator[Table]:
     """Yield the tables that have rows. At most `most` violations are listed."""
     joints = result['joints'].items()
-    rows: list[list[Any]] = [['joint', *(key.replace('_', ' ') for key in _MOTION)]]
-    yield _table('Motion', rows + [[name, *(j[key] for key in _MOTION)] for name, j in joints])
-    rows = [['joint', 'limit', 'value', 'closest approach', 'at (s)', 'verdict']]
+    rows: list[list[Any]] = [['joint', 'unit', *(key.replace('_', ' ') for key in _MOTION)]]
+    rows += [[name, unit('position', j['unit']), *map(j.get, _MOTION)] for name, j in joints]
+    yield _table(
+        'Motion', rows, 'Rates are in that unit per s and per s², and efforts in N m or N.'
+    )
+    rows = [['joint', 'limit', 'value', 'closest approach', 'unit', 'at (s)', 'verdict']]
     for name, joint in joints:
         for key, each in joint['limits'].items():
             held = 'VIOLATED' if each['violations'] else 'held'
-            rows.append([name, key, each['limit'], each['margin'], f'{each["time"]:.3f}', held])
+            sizes = each['limit'], _short(each['margin']), unit(key, joint['unit'])
+            rows.append([name, key, *sizes, f'{each["time"]:.3f}', held])
     if rows[1:]:
         yield _table('Limits', rows)
-    runs = [(run['start'], name, run) for name, joint in joints for run in joint['violations']]
-    rows = [['joint', 'limit', 'from (s)', 'to (s)', 'samples', 'worst', 'past by']]
-    for start, name, run in sorted(runs, key=lambda each: each[0])[:most]:
-        span = f'{start:.3f}', f'{run["end"]:.3f}'
-        rows.append([name, run['limit'], *span, run['samples'], run['worst'], run['excess']])
+    runs = [(name, joint, run) for name, joint in joints for run in joint['violations']]
+    rows = [['joint', 'limit', 'from (s)', 'to (s)', 'samples', 'worst', 'past by', 'unit']]
+    for name, joint, run in sorted(runs, key=lambda each: each[2]['start'])[:most]:
+        span, excess = (f'{run["start"]:.3f}', f'{run["end"]:.3f}'), run['excess']
+        sizes = figure(run['worst'], excess), _short(excess), unit(run['limit'], joint['unit'])
+        rows.append([name, run['limit'], *span, run['samples'], *sizes])
     if rows[1:]:
         more = result['violations'] - len(rows[1:])
         yield _table('Violations', rows, *[f'And {more} more: see --json.'] * bool(more))
@@ -74,7 +109,7 @@ def tables(result: Result, most: int) -> Iterator[Table]:
         yield from _controller(result)
     suggested = result['suggested_uncertainty']
     keys = ('position', 'velocity', 'acceleration')
-    rows = [['joint', 'latency', *keys]]
+    rows = [['joint', 'latency (s)', *keys]]
     for name, *values in zip(suggested['joints'], *(suggested[k] for k in keys), strict=True):
         rows.append([name, suggested['latency'], *values])
     yield _table('Suggested uncertainty', rows, *suggested['notes'])

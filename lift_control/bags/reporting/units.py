@@ -1,0 +1,29 @@
+"""The unit of each figure, and the digits that it deserves."""
+
+from __future__ import annotations
+
+import math
+
+_UNITS = {  # For a joint that turns, and one that slides.
+    'position': ('rad', 'm'),
+    'velocity': ('rad/s', 'm/s'),
+    'acceleration': ('rad/s²', 'm/s²'),
+    'effort': ('N m', 'N'),
+}
+_DIGITS = 4
+
+
+def unit(quantity: str, base: str | None) -> str:
+    """Return the unit of a signal or a limit, given that of the position where it is known."""
+    turning, sliding = _UNITS[quantity.replace('_', ' ').split()[-1]]
+    return {'rad': turning, 'm': sliding}.get(base or '', f'{turning} or {sliding}')
+
+
+def figure(value: float | None, apart: float | None = None) -> str | None:
+    """Return a number in few digits, but enough to show a difference of `apart`."""
+    if value is None:
+        return None
+    digits = _DIGITS
+    if value and apart:
+        digits = min(12, max(digits, 2 + int(math.log10(abs(value)) - math.log10(abs(apart)))))
+    return f'{value + 0.0:.{digits}g}'
