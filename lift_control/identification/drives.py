@@ -9,7 +9,7 @@ import numpy as np
 from lift_control.bags.analyzing.sensor_error import SensorError
 from lift_control.bags.storage.cdr import Array
 from lift_control.config import Limits
-from lift_control.identification import jitter
+from lift_control.identification import jitter, ripple
 from lift_control.identification.drive_fit import LONGEST_DELAY, Fit, Fitter, Model, peaks
 from lift_control.identification.trace import Curves, Finding, MismatchError, Trace
 from lift_control.identification.windows import ROOM, SURE, Windows, covering, regress
@@ -54,7 +54,11 @@ class DriveStudy:
         self._smooth: _Trial | None = None
         if interface == 'position' and abs(trace.period / period - 1.0) < 0.1:
             smooth = self._chosen(fitter.ladder(smooth=True))
-            better = fitter.model.windows.better(smooth.fit.residual, self._stepped.fit.residual)
+            fits, windows = (smooth.fit, self._stepped.fit), fitter.model.windows
+            better = windows.better(*(fit.residual for fit in fits))
+            # Positions that are sampled once a period hardly tell, but velocities may.
+            if not better and fits[0].residual.std() < 1.1 * fits[1].residual.std():
+                better = ripple.absent(fitter.model, *(fit.drive for fit in fits))
             # On average, jitter spreads each step as interpolation does, but it calms nothing.
             self._smooth = smooth if better and smooth.stray < 0.25 * period else None
 
@@ -93,7 +97,7 @@ class DriveStudy:
         drive, errors, whole = trial.drive, trial.fit.errors, self._whole
         total = drive.delay + drive.lag + 0.5 * whole.trace.period * drive.smooth
         doubt = min(SURE * errors['delay'], max(drive.lag, whole.trace.interval))
-        stray = trial.stray + doubt
+        stray = math.hypot(trial.stray, doubt)
         if whole.integrates:  # Its position shows little of what a single command did.
             stray = max(stray, 0.25 * abs(drive.delay))
         found = Finding(

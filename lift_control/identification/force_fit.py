@@ -22,6 +22,7 @@ _STEP = 1e-3
 _QUICKEST_SAMPLES = 0.004  # Quicker ones are thinned out to about this.
 _LOWEST_MODE = 2.5  # Hz.
 _MOST_DAMPING = 0.25
+_SHARES = (-1.5, 4.0)  # -1 for a sensor behind the spring, and else that inertia over the motor's.
 _CERTAIN = 5.0  # Standard errors. More than usual, since the best of many frequencies is taken.
 _TERMS = ('effort', 'constant', 'velocity', 'friction', 'position')
 
@@ -75,6 +76,7 @@ class Equation:
     ) -> None:
         """`known` holds the times and values of efforts that a model of the arm accounts for."""
         self.times, position = times, _ = even(trace)
+        self._width = width
         self.step = step = float(times[1] - times[0])
         self.grid = grid = Grid(times[0] - 1.0, times[-1] + 0.1, _STEP)
         self.acceleration = smoothed(bent(position, step), width, step)
@@ -178,7 +180,7 @@ class Equation:
 
     def flexible(self, rigid: Fit) -> Fit | None:
         """Fit a mode, and return it if it is there beyond chance."""
-        highest = 0.42 / self.step
+        highest = min(0.42 / self.step, 0.45 / self._width)  # Above this, smoothing hides it.
         if highest <= _LOWEST_MODE:
             return None
         modes = math.tau * np.geomspace(_LOWEST_MODE, highest, 50)
@@ -188,6 +190,7 @@ class Equation:
         # Below its frequency a mode looks like a lag, so it must beat that too.
         plain = self.lagging(self.refined(rigid.path, ['delay']))
         rings = found.path.damping < _MOST_DAMPING and found.path.mode < math.tau * highest
+        rings = rings and _SHARES[0] < found.terms['ringing'] < _SHARES[1]
         better = found.residual.std() < plain.residual.std()
         return found if rings and better and certainty(found) > _CERTAIN else None
 

@@ -83,9 +83,9 @@ def measure(
         'model.drive_lag': path.lag and path.lag * (1.0 + _LEAST_DOUBT) + SURE * fit.errors['lag'],
         'model.resonance': path.mode / math.tau,
     }
-    if path.mode:  # A step of acceleration leaves the mode ringing by this much.
+    if path.mode:  # Half the ringing after a step of acceleration, as the margins take it twice.
         swing = abs(fit.terms['share']) * mechanics.strongest
-        bounds |= {FLEX_VELOCITY: swing / path.mode, FLEX_POSITION: 2.0 * swing / path.mode**2}
+        bounds |= {FLEX_VELOCITY: 0.5 * swing / path.mode, FLEX_POSITION: swing / path.mode**2}
     stray = _stray(whole, fit, modelled, residual)
     shown = whole.seen
     return Finding(
