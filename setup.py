@@ -45,9 +45,11 @@ TOOLS = [
     'matplotlib>=3.5',
     'numpy>=1.21',
     OPTIONAL['ROSBAGS'],
+    'scipy>=1.8',
+    'xacro',
 ]
 
-PEERS = ['mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'scipy', 'toppra>=0.6']
+PEERS = ['mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'toppra>=0.6']
 
 
 def generators(distro: str) -> list[str]:

@@ -12,6 +12,7 @@ TITLES = {
     'arms': 'Arms',
     'paths': 'Paths',
     'campaign': 'Safety campaign',
+    'commissioning': 'From a recording to a measured file',
     'decoding': 'Decoding',
     'bag_scale': 'Long bags',
     'soak': 'Soak',

@@ -69,3 +69,10 @@ def locate(key: str, value: str, folder: Path) -> Path:
         f'{key} is {value}, but no sourced workspace has the package {package}. '
         'Source the workspace, or give a plain path.'
     )
+
+
+def path_from(folder: Path, path: Path) -> str:
+    """Invert `locate`: relative for a file nearby, so that both can move, and else absolute."""
+    path, folder = path.resolve(), folder.resolve()
+    near = any(path.is_relative_to(each) for each in [folder, *folder.parents][:-1][:3])
+    return os.path.relpath(path, folder) if near else str(path)

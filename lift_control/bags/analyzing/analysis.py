@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from lift_control.bags.analyzing.decimate import Cloud
+from lift_control.bags.analyzing.halt_log import HaltLog
 from lift_control.bags.analyzing.joint_statistics import Joint, Moments
 from lift_control.bags.analyzing.limit_overrides import GivenLimits
 from lift_control.bags.analyzing.loop_performance import Performance, Spread
@@ -36,7 +38,8 @@ class Analysis:
         """Choose the topics. With `draw`, keep what the report needs."""
         self._bag, self._given, self._clock = bag, given, Clock()
         self.joints: dict[str, Joint] = defaultdict(lambda: Joint(draw))
-        self.performance, self._delays = Performance(), Spread()
+        self.performance, self._delays, self._halts = Performance(), Spread(), HaltLog()
+        self.path, self._draw = Cloud(), draw  # Of a base, as x and y.
         self.configs = ticks.configurations(bag)
         self.config: Config | None = next(iter(self.configs.values()), None)
         self.records: Topic | None = None
@@ -76,7 +79,10 @@ class Analysis:
                         self.states, states.decode(self.states.kind, batches[self.states])
                     )
         self._check_coverage()
-        joints = {name: joint.summary() for name, joint in self.joints.items()}
+        joints = {
+            name: {'unit': self._unit(name), **joint.summary()}
+            for name, joint in self.joints.items()
+        }
         for name, tracking in self.performance.joints.items():
             joints[name] |= tracking.summary()
         limits = [each for joint in joints.values() for each in joint['limits'].values()]
@@ -86,6 +92,7 @@ class Analysis:
             'duration': self._end,
             'limits_checked': len(limits),
             'violations': sum(each['violations'] for each in limits),
+            'halts': self._halts.halts,
             'joints': joints,
             'loop': self.performance.summary() if self.performance.ticks else None,
             'suggested_uncertainty': suggest(
@@ -94,6 +101,24 @@ class Analysis:
             'warnings': bag.warnings,
         }
         return dict(plain(result))
+
+    def _unit(self, name: str) -> str | None:
+        """Return 'rad' or 'm' where anything tells. A JointState does not."""
+        config, units = self.config, self._given.units
+        if name in units:
+            return units[name]
+        cartesian = config and config['state.type'] != 'joint_state'
+        if cartesian or (self.states and self.states.kind == states.ODOMETRY):
+            return 'rad' if name == 'yaw' else 'm'
+        if config and config.urdf:
+            return config.urdf.limits().units.get(name)
+        if config and name in config.joints:
+            limits, kind = config.limits[config.joints.index(name)], config['model.type']
+            if kind == 'rigid_axis' and config['model.mass'] is not None:
+                return 'm'
+            if kind in ('rigid_axis', 'pendulum') or limits.continuous or limits.angle_wraparound:
+                return 'rad'
+        return None
 
     def _moments(self, topic: str, stamps: Array, received: Array) -> Moments:
         times, stamped = self._clock.times(topic, stamps, received)
@@ -114,6 +139,9 @@ class Analysis:
         moments = self._moments('states', found.stamps, found.received)
         delays = (found.received - found.stamps) / 1e9
         self._delays.add(delays[np.abs(delays) < 60.0])
+        if self._draw and topic.kind == states.ODOMETRY:
+            points = np.array([found.joints[axis][0] for axis in ('x', 'y')])
+            self.path.add(*points[:, np.isfinite(points).all(axis=0)])
         changes = self._changes or [(0, self.config)]
         starts = np.searchsorted(found.received, [time for time, _ in changes[1:]]).tolist()
         for (_, config), start, end in zip(changes, [0, *starts], [*starts, None], strict=True):
@@ -141,6 +169,7 @@ class Analysis:
         self.performance.add(run, config)
         stamps = np.rint(run.head('time').clip(-9e9, 9e9) * 1e9).astype(np.int64)
         moments = self._moments('records', stamps, run.received)
+        self._halts.add(run, moments.times)
         signals = dict(_commanded(run, config))
         signals['target'] = np.where(run.head('request') == 0.0, run.rows('goal'), np.nan)
         for index, name in enumerate(run.joints):
@@ -161,13 +190,17 @@ class Analysis:
         source = (self.states or self.records or Topic('', '')).name
         if not any(joint.samples for joint in self.joints.values()):
             raise BagError(f'{bag.path} has no usable state on {source}. {bag.listing()}')
-        if given.joints and not set(given.joints) & set(self.joints):
+        if given.joints and not any(map(given.cover, self.joints)):
             raise BagError(
                 f'The limits are for {", ".join(given.joints)}, but {source} has '
                 f'{", ".join(self.joints)}. Give the limits of this robot, or another --topic.'
             )
         if absent := [name for name in dict.fromkeys(given.expected) if name not in self.joints]:
             bag.warn(f'{source} has no {", ".join(absent)}, so that was not checked.')
+        for warning in given.unused(self.joints):
+            bag.warn(warning)
+        if (more := self._halts.count - len(self._halts.halts)) > 0:
+            bag.warn(f'There are {more} more halts than are listed.')
         if self._malformed:
             bag.warn(f'{self._malformed} messages on {source} are malformed, and were skipped.')
         for name, joint in self.joints.items():
