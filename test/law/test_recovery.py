@@ -66,9 +66,8 @@ def test_recovers_with_a_model_that_is_undefined_outside_the_range():
 @pytest.mark.parametrize('kind', ['velocity', 'position'])
 def test_a_blocked_drive_does_not_wind_the_command_up(kind):
     settings, build = KINDS[kind]
-    law = controller(
-        limits(-9, 9), latency=0.02, errors=(0, 0, 0.5), command_interface=kind, **settings
-    )
+    bounds = limits(-9, 9) | {'max_following_error': 18.0}  # Or it would halt.
+    law = controller(bounds, latency=0.02, errors=(0, 0, 0.5), command_interface=kind, **settings)
     for _ in range(3000):
         step = law.step([0.0], [0.0], [2.0])
     assert 0.0 < step.command[0] < 0.6

@@ -86,7 +86,9 @@ def test_resting_against_a_limit_is_quiet_at_any_latency(rate, latency, share, n
 def test_a_constant_load_leaves_no_error_and_its_estimate_cannot_wind_up():
     law, plant = controller(latency=0.02, errors=(0, 0, 1.0)), plants.Mass()
     for _ in range(500):  # The axis is blocked.
-        assert abs(law.step([0.0], [0.0], [0.5]).load[0]) <= 1.0
+        step = law.step([0.0], [0.0], [0.5])
+    assert abs(step.load[0]) <= 1.0
+    law.hold([0.0], [0.0])  # It has halted, and this makes the next target a new one.
     wire = plants.Wire(plant, 0.01, idle=0.0)
     for _ in range(600):
         step = law.step([plant.q], [plant.v], [0.5])

@@ -138,7 +138,7 @@ class DriveAxis(Axis):
         v = sign * self.last + self.span * acceleration + design.disturbance
         peak = v + 0.5 * max(acceleration, 0.0) * acceleration / design.max_jerk
         brake = design.brake_up if sign > 0.0 else design.brake_down
-        travel = 2.0 * design.period * peak + hard_stop(v, acceleration, design.max_jerk, brake)
+        travel = design.period * peak + hard_stop(v, acceleration, design.max_jerk, brake)
         return peak > 0.0 and travel > self.room(sign, peak - design.disturbance)
 
     def ramp(self, output: float) -> None:

@@ -129,7 +129,7 @@ def test_a_stored_bag_of_format_1_opens_whole(capsys):
     """Users hold bags like this one. Never write it again: add a migration instead."""
     path = configs.ROOT / 'test' / 'data' / 'format_1.mcap.zstd'
     result = verb(capsys, 'replay', path)
-    assert (result['ticks'], result['identical'], result['warnings']) == (180, True, [])
+    assert (result['ticks'], result['law_changed'], result['warnings']) == (180, True, [])
     assert verb(capsys, 'analyze', path)['limits_checked'] == 4
 
 
