@@ -41,6 +41,7 @@ _ADDED_TO_TICK = {
     'tripped': 0.0,
     'task': 0.0,
     'reference_age': 0.0,
+    'granted': 1.0,
 }
 _ADDED_TO_JOINT = {
     'cause': 0.0,
@@ -100,6 +101,11 @@ _ADDED_TO_JOINT = {
     'swing_mean': 0.0,
     'swings': 0.0,
     'swing_age': 0.0,
+    'brake_up': 0.0,
+    'brake_down': 0.0,
+    'kept_up': 0.0,
+    'kept_down': 0.0,
+    'withheld': 0.0,
 }
 
 TICK_FIELDS, JOINT_FIELDS = (*_FIRST_TICK, *_ADDED_TO_TICK), (*_FIRST_JOINT, *_ADDED_TO_JOINT)

@@ -75,8 +75,8 @@ def outside(axis: Axis) -> bool:
         return True
     speed = max(0.0, abs(v) - noise - design.sensor_delay * (design.reach + design.disturbance))
     if v > 0.0:
-        return axis.overruns(speed, design.max_position - q, design.brake_up)
-    return axis.overruns(speed, q - design.min_position, design.brake_down)
+        return axis.overruns(speed, design.max_position - q, axis.brake_up)
+    return axis.overruns(speed, q - design.min_position, axis.brake_down)
 
 
 def braking_to(axis: Axis, velocity: float) -> float:
@@ -118,6 +118,11 @@ def confine(axis: Axis, output: float) -> float:
     return clip(output, bottom_speed, top_speed)
 
 
+def trusted(tick: Tick, axis: Axis) -> bool:
+    """Tell whether the measurement has a say in this tick's command."""
+    return axis.source == SENSOR and axis.cause < FROZEN and not tick.stale and tick.task != PARK
+
+
 def admit(tick: Tick, axis: Axis) -> None:
     """Turn the wanted acceleration into the nearest command that every interval allows."""
     low, high = jerk_window(axis)
@@ -130,8 +135,7 @@ def admit(tick: Tick, axis: Axis) -> None:
         axis.mode = TRACKING
     elif tick.task == FOLLOW:
         axis.mode = FOLLOWING
-    trusted = axis.source == SENSOR and axis.cause < FROZEN and not tick.stale
-    if trusted and tick.task != PARK:
+    if trusted(tick, axis):
         output = confine(axis, output)
     if tick.stale:
         axis.mode = BLIND

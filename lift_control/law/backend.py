@@ -24,10 +24,13 @@ class Backend(NamedTuple):
     name: str
     build: Callable[[Sequence[AxisDesign], Any], Law]
     snapshot: Callable[[Law], Any]
+    kind: Callable[[type], Any]  # Returns its counterpart of one of the law's classes.
     warning: str = ''
 
 
-PYTHON = Backend('python', lambda designs, model: Law(list(designs), model), record.snapshot)
+PYTHON = Backend(
+    'python', lambda designs, model: Law(list(designs), model), record.snapshot, lambda kind: kind
+)
 
 
 def digest() -> int:
@@ -67,4 +70,5 @@ def _compiled() -> Backend:
         'compiled',
         lambda designs, model: module.Law([*map(copied, designs)], model),
         module.snapshot,
+        lambda kind: getattr(module, kind.__name__),
     )

@@ -16,8 +16,8 @@ MODES += ('interrupted', 'faulted')
 TRACKING, FOLLOWING, HOLDING, STOPPING, BLIND, RECOVERING, INTERRUPTED, FAULTED = range(8)
 
 # What shaped its command.
-BINDINGS = ('none', 'position', 'velocity', 'actuator', 'drive')
-FREE, POSITION, VELOCITY, ACTUATOR, DRIVE = range(5)
+BINDINGS = ('none', 'position', 'velocity', 'actuator', 'drive', 'stop')
+FREE, POSITION, VELOCITY, ACTUATOR, DRIVE, STOP = range(6)
 
 # What a halt waits for: a new reference, or a release before that.
 HALTS = ('none', 'reference', 'release')

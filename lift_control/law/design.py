@@ -73,6 +73,7 @@ class AxisDesign:
     reach: float = 0.0  # and of either kind.
     brake_up: float = 0.0  # Deceleration that is certain while moving up, net of disturbance.
     brake_down: float = 0.0
+    least_brake: float = 1.0  # Below 1, each tick chooses brakes, of at least this share of those.
     lead: float = 0.0  # How long a velocity drive may carry on before it slows.
     velocity_slack: float = 0.0  # What the true velocity may have over the measured one, at rest.
     sensor_delay: float = 0.0  # How far the measured velocity may trail.

@@ -67,6 +67,7 @@ def start(axis: Axis) -> None:
     design, q, v = axis.design, axis.measured_position, axis.measured_velocity
     axis.estimated_position, axis.estimated_velocity = q + axis.age * v, v
     axis.load, axis.unproven = 0.0, True
+    axis.kept_up, axis.kept_down = design.brake_up, design.brake_down
     axis.last = axis.recent = axis.filtered = axis.peak_low = axis.peak_high = (
         axis.last_acceleration
     ) = 0.0
@@ -111,6 +112,9 @@ def estimate(tick: Tick, axis: Axis) -> None:
         start(axis)
         return
     remember(tick, axis)
+    axis.kept_up, axis.kept_down = axis.brake_up, axis.brake_down
+    axis.planned_acceleration += axis.withheld  # The plan gives way with the command.
+    axis.withheld = 0.0
     axis.reckon(tick.dt, axis.fresh and not tick.stale)
     if axis.mode == RECOVERING:  # Safety has overruled the plan, which starts again from there.
         axis.planned_position += axis.position_error
@@ -153,6 +157,10 @@ def see(tick: Tick, axis: Axis) -> None:
     axis.speed_low = -axis.speed_high
     axis.reach_low, axis.reach_high = -design.reach, design.reach
     axis.bound_low, axis.bound_high = -design.speed_bound, design.speed_bound
+    axis.brake_up, axis.brake_down = design.brake_up, design.brake_down
+    if design.least_brake == 1.0:
+        axis.kept_up, axis.kept_down = design.brake_up, design.brake_down
+    axis.opposed = design.disturbance if design.dynamic else 0.0
     axis.span = axis.jerk_time = design.period
     if abs(tick.dt - design.period) > TIME_TOLERANCE:
         axis.jerk_time = tick.dt

@@ -33,6 +33,7 @@ class Tick:
     halt: int = RUNNING
     tripped: bool = False  # The halt came from the watch, and not just from a stale state.
     task: int = TRACK  # The request, unless a halt overrides it.
+    granted: float = 1.0  # The share of the admitted commands that the check of the stop let by.
 
 
 class Memory:
@@ -137,6 +138,13 @@ class Memory:
     stream_count: float = 0.0
     stream_age: float = 0.0
 
+    # The check of the stop.
+    brake_up: float = 0.0  # The deceleration that the stop after this tick's command is sure of,
+    brake_down: float = 0.0
+    kept_up: float = 0.0  # and that of the stop which was verified a tick ago.
+    kept_down: float = 0.0
+    withheld: float = 0.0  # What giving way has added to the acceleration.
+
     # Worked out on the way. These do not outlive the tick.
     seen_position: float = 0.0  # The measurement, or its dead-reckoned successor once it is late.
     seen_velocity: float = 0.0
@@ -160,6 +168,11 @@ class Memory:
     floor: float = 0.0  # The safety interval for `applied`.
     ceiling: float = 0.0
     effort: float = 0.0
+    opposed: float = 0.0  # What the disturbance can take from a stop's acceleration just now.
+    meek: float = 0.0  # The outputs between which the check of the stop chooses,
+    bold: float = 0.0
+    bold_up: float = 0.0  # and the brakes that go with the latter.
+    bold_down: float = 0.0
 
     # What came out.
     applied: float = 0.0

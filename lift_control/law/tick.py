@@ -18,6 +18,8 @@ from lift_control.law.memory import Tick
 from lift_control.law.plan.goal import choose_goal
 from lift_control.law.plan.motion import plan
 from lift_control.law.report import report
+from lift_control.law.stop.limit import Limit
+from lift_control.law.stop.verify import verify
 from lift_control.law.track import track
 from lift_control.law.watch.halt import watch
 
@@ -32,13 +34,14 @@ class Law:
 
     tick: Tick
     axes: list[Axis]
+    limits: list[Limit]  # Those that involve several axes.
     model: Any
     period: float = 0.0
     releasing: bool = False  # The next tick trusts the feedback again.
     starting: bool = True  # The next tick forgets all that came before.
 
     def __init__(self, designs: list[AxisDesign], model: Any) -> None:
-        self.tick, self.axes, self.model = Tick(), [], model
+        self.tick, self.axes, self.limits, self.model = Tick(), [], [], model
         for design in designs:
             self.period = design.period
             if design.interface == 'position':
@@ -62,7 +65,7 @@ class Law:
             axis.compare(tick, not late(tick, axis))
             choose_goal(tick, axis)
         self.survey()
-        plan(tick, axes)
+        plan(tick, axes, self.limits)
         self.act()
         self.starting = False
 
@@ -72,6 +75,11 @@ class Law:
             see(self.tick, axis)
         if self.model is not None:
             self.model.reach(self.axes)
+        for limit in self.limits:
+            limit.locate(self.tick, self.axes)
+            if limit.source is not None:
+                limit.source.survey(limit)
+            limit.survey(self.tick, self.axes)
 
     def act(self) -> None:
         """Compute every axis's command from its memory and its plan, which stay as they are."""
@@ -79,6 +87,8 @@ class Law:
         for axis in self.axes:
             track(tick, axis)
             admit(tick, axis)
+        if self.limits:
+            verify(tick, self.axes, self.limits)
         if model is not None:
             model.actuate(self.axes)
         for axis in self.axes:

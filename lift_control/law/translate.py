@@ -5,7 +5,9 @@ they are, and the declarations come from the annotations. That asks a few things
 
 - Names are imported one by one. A function, a method or an attribute has one type in all of it.
 - A constant is a number, and a function from `math` is one that C has too.
-- A variable keeps the type of its first value, and arithmetic gives a float.
+- A variable keeps the type of its first value, and arithmetic gives a float. Only sums,
+  differences and products of integers are integers.
+- `Doubles` is a flat array of floats. Nothing checks an index.
 - Only `Law` has methods that other modules call. Attributes are open to all.
 
 The output suits Cython 0.29, which Ubuntu 22.04 ships, as well as Cython 3.
@@ -19,6 +21,7 @@ import math
 import sys
 import textwrap
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from lift_control import record
@@ -26,9 +29,11 @@ from lift_control.law.backend import digest
 from lift_control.law.tick import Law
 
 _TYPES = {'float': 'double', 'int': 'long', 'bool': 'bint', 'None': 'void', 'str': 'str'}
+_TYPES['Doubles'] = 'double[::1]'
+LIMITS: tuple[type, ...] = ()  # The kinds of `Limit`, which `Law` is given and does not name.
 _HEADER = """\
 # cython: language_level=3, cdivision=True, auto_pickle=False
-# cython: boundscheck=False, wraparound=False
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 from cpython.array cimport array, clone
 from libc.math cimport INFINITY
 cdef array DOUBLES = array('d')
@@ -147,6 +152,10 @@ class _Module:
                 return f'({",".join(self._kind(each, types) for each in items)})'
             case ast.Constant(value=constant):
                 return _TYPES.get(type(constant).__name__, 'object')
+            case ast.BinOp(left=left, op=ast.Add() | ast.Sub() | ast.Mult(), right=right):
+                with suppress(KeyError):
+                    if self._kind(left, types) == self._kind(right, types) == 'long':
+                        return 'long'
             case ast.IfExp(body=first):
                 return self._kind(first, types)
             case ast.Name(id=name):
@@ -194,5 +203,6 @@ def _snapshot() -> str:
 def source(cython: str) -> str:
     """Return the whole module, for a version of Cython."""
     module = _Module('' if cython.startswith('0.') else ' noexcept')
-    module.add(Law)
+    for kind in (Law, *LIMITS):
+        module.add(kind)
     return '\n\n'.join([_HEADER, f'DIGEST = {digest()!r}', *module.parts, _snapshot()]) + '\n'

@@ -160,7 +160,7 @@ class AccelerationAxis(Axis):
         design, up = self.design, sign > 0.0
         h, latency, load = design.period, design.latency, design.disturbance
         room, v, push = self.worst_case(sign)
-        brake = design.brake_up if up else design.brake_down
+        brake = self.brake_up if up else self.brake_down
         headroom = (self.bound_high if up else -self.bound_low) + design.velocity_slack - v
         headroom_late = headroom - push * latency
         if design.max_jerk < inf:
@@ -194,7 +194,7 @@ class AccelerationAxis(Axis):
         """Let the stronger command act for the latency, and this one until a ramp down can show."""
         design = self.design
         room, v, push = self.worst_case(sign)
-        brake = design.brake_up if sign > 0.0 else design.brake_down
+        brake = self.brake_up if sign > 0.0 else self.brake_down
         a, latency, span = (
             acceleration + design.disturbance,
             design.latency,

@@ -11,6 +11,7 @@ from lift_control.law.memory import Tick
 from lift_control.law.plan.goal import end_of_range, moving_target, positioning, take_stock
 from lift_control.law.plan.scurve import aim
 from lift_control.law.plan.stream import fit, pace
+from lift_control.law.stop.limit import Limit
 from lift_control.law.stopping import approach, clip, eased
 
 _LOOK_AHEAD = 2.0  # Beyond this multiple of the limits, a target's own motion says nothing more.
@@ -184,7 +185,7 @@ def along_a_line(tick: Tick, axes: list[Axis]) -> None:
         axis.wanted = a * gap + toward(axis, v * gap)
 
 
-def plan(tick: Tick, axes: list[Axis]) -> None:
+def plan(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
     """Choose every axis's planned acceleration."""
     for axis in axes:
         take_stock(tick, axis)
@@ -192,5 +193,9 @@ def plan(tick: Tick, axes: list[Axis]) -> None:
         axis.wanted = UNLIMITED
     if tick.synchronize and tick.task == TRACK:
         along_a_line(tick, axes)
+    for limit in limits:
+        limit.allot(tick, axes)
     for axis in axes:
         plan_axis(tick, axis)
+    for limit in limits:
+        limit.steer(tick, axes)

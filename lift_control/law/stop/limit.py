@@ -1,0 +1,42 @@
+"""What a limit on several axes must answer."""
+
+from __future__ import annotations
+
+from collections.abc import MutableSequence
+from typing import Any
+
+from lift_control.law.axis import Axis
+from lift_control.law.memory import Tick
+
+Doubles = MutableSequence[float]  # An array('d'), which the compiled law indexes directly.
+
+
+class Limit:
+    """The hooks run in the order they stand here.
+
+    Replay decides a tick again from its record alone, without `allot` and `steer`. So the other
+    hooks may depend on nothing that is not recorded.
+    """
+
+    source: Any  # None, or what `source.survey(limit)` asks between `locate` and `survey`.
+    binds: bool = False  # It made the axes give way at this tick.
+    # The margins of the candidates that bracket the search, and of the latest one.
+    passed: float = 0.0
+    failed: float = 0.0
+    latest: float = 0.0
+
+    def locate(self, tick: Tick, axes: list[Axis]) -> None:
+        """Write down what `source` needs to know."""
+
+    def survey(self, tick: Tick, axes: list[Axis]) -> None:
+        """Work out what all of this tick's candidates have in common."""
+
+    def allot(self, tick: Tick, axes: list[Axis]) -> None:
+        """Change what the plan may use."""
+
+    def steer(self, tick: Tick, axes: list[Axis]) -> None:
+        """Change the planned accelerations, so that the check seldom has to."""
+
+    def margin(self, tick: Tick, axes: list[Axis]) -> float:
+        """Return what the issued commands and the stop after them leave. Below 0, they fail."""
+        raise NotImplementedError

@@ -1,0 +1,101 @@
+"""Issue a command only if a stop after it keeps every limit. Otherwise give way to the last stop.
+
+This is backup, or fail-safe, control. The bold command is the one that each axis has admitted,
+and the meek one carries on with the stop that was verified a tick ago. Each axis's invariant set
+is convex in its command and its brakes, so any mixture of the two keeps the axis's own limits.
+"""
+
+from __future__ import annotations
+
+from lift_control.law.admit import braking_to, confine, trusted
+from lift_control.law.axis import Axis
+from lift_control.law.codes import STOP
+from lift_control.law.memory import Tick
+from lift_control.law.stop.limit import Limit
+from lift_control.law.stop.tube import fading_time
+from lift_control.law.stopping import approach, clip
+
+_ROUNDS = 4  # Of the search for the boldest mixture.
+_SHORT = 0.999  # Each aims this share of the way to the edge, so that rounding cannot fail it.
+
+
+def damping(axis: Axis) -> float:
+    """Return the acceleration that takes the measured speed away, whatever the plan believes."""
+    design, jerk = axis.design, axis.design.max_jerk
+    load = clip(axis.offset, -design.disturbance, design.disturbance)
+    return approach(-axis.seen_velocity, jerk, jerk, fading_time(axis), design.period) - load
+
+
+def meek(axis: Axis) -> float:
+    """Return the output that brakes as the last verified stop does."""
+    mode, floor, ceiling, binding = axis.mode, axis.floor, axis.ceiling, axis.binding
+    axis.brake_up, axis.brake_down = axis.kept_up, axis.kept_down
+    output = confine(axis, damping(axis) if axis.design.dynamic else braking_to(axis, 0.0))
+    axis.mode, axis.floor, axis.ceiling, axis.binding = mode, floor, ceiling, binding
+    low, high = -axis.kept_up - axis.opposed, axis.kept_down + axis.opposed
+    return clip(output, axis.output_for(low), axis.output_for(high))
+
+
+def mix(tick: Tick, axes: list[Axis], share: float) -> None:
+    """Issue the candidate that has a share of the bold command, and of its brakes."""
+    for axis in axes:
+        axis.brake_up = axis.kept_up + share * (axis.bold_up - axis.kept_up)
+        axis.brake_down = axis.kept_down + share * (axis.bold_down - axis.kept_down)
+        axis.issue(tick, axis.meek + share * (axis.bold - axis.meek))
+
+
+def passes(tick: Tick, axes: list[Axis], limits: list[Limit]) -> bool:
+    """Tell whether the issued candidate keeps every limit, and note it as an end of the search."""
+    kept = True
+    for limit in limits:
+        limit.latest = limit.margin(tick, axes)
+        kept = kept and limit.latest >= 0.0
+    for limit in limits:
+        if kept:
+            limit.passed = limit.latest
+        else:
+            limit.failed = limit.latest
+            limit.binds = limit.binds or not limit.latest >= 0.0
+    return kept
+
+
+def boldest(tick: Tick, axes: list[Axis], limits: list[Limit]) -> float:
+    """Search by false position, between the meek command, which passes, and the bold one."""
+    low, high, caution = 0.0, 1.0, _SHORT
+    for _ in range(_ROUNDS):
+        part = 1.0
+        for limit in limits:
+            if limit.failed < 0.0:
+                part = min(part, limit.passed / (limit.passed - limit.failed))
+        share = low + caution * part * (high - low)
+        mix(tick, axes, share)
+        if passes(tick, axes, limits):
+            low, caution = share, _SHORT
+        else:
+            high, caution = share, 0.5 * caution
+    return low
+
+
+def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
+    """Check the admitted commands, and give way as little as the limits allow."""
+    seen = True
+    for axis in axes:
+        seen, axis.withheld = seen and trusted(tick, axis), 0.0
+    for limit in limits:
+        limit.binds = False
+    tick.granted = 1.0
+    if not seen or passes(tick, axes, limits):
+        return
+    for axis in axes:
+        axis.bold, axis.withheld = axis.applied, -axis.acceleration
+        axis.bold_up, axis.bold_down = axis.brake_up, axis.brake_down
+        axis.issue(tick, meek(axis))
+        axis.meek = axis.applied
+    tick.granted = 0.0
+    if passes(tick, axes, limits):
+        tick.granted = boldest(tick, axes, limits)
+        mix(tick, axes, tick.granted)
+    for axis in axes:
+        axis.withheld += axis.acceleration
+        if axis.withheld != 0.0:
+            axis.binding = STOP
