@@ -91,6 +91,7 @@ _ADDED_TO_JOINT = {
     'ghost_correction': 0.0,
     'unfit': 0.0,
     'adrift': 0.0,
+    'slack': 0.0,
     'source': 0.0,
     'sag': 0.0,
     'look': 0.0,

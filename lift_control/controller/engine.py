@@ -93,6 +93,15 @@ class Engine:
 
     def take_over(self, other: Engine) -> None:
         """Continue from another engine, unless that loses the guarantee for some joint."""
+        pairs = zip(other.law.axes, self.law.axes, strict=True)
+        for name, limits, (old, new) in zip(
+            self.config.joints, self.config.limits, pairs, strict=True
+        ):
+            if new.design.max_jerk > max(limits.max_jerk, old.design.max_jerk):
+                raise GuaranteeError(
+                    f'{name} could then keep its other limits only by exceeding its max_jerk '
+                    f'of {limits.max_jerk:g}. Raise that too, or leave more room.'
+                )
         if other.law.starting:
             self.law.tick.sequence = other.law.tick.sequence
             return

@@ -23,8 +23,8 @@ _WORDS = {
     'inconsistent': 'The position of {joint} changes at {observed:.3g} while its velocity says '
     '{expected:.3g}. Check the sign and the units of the velocity, or set state.estimate_velocity.',
     'reversed': _SPEEDS + 'Its feedback or its drive is reversed: check the signs.',
-    'swapped': 'The commands of {joint} move {partner}. They are swapped: check the order of joints '
-    "in the drives' controller, and the names in the state.",
+    'swapped': 'The commands of {joint} move {partner}. They are swapped: check the order of '
+    "joints in the drives' controller, and the names in the state.",
     'overspeed': '{joint} reached a speed of {observed:.3g}, over max_velocity ({expected:.3g}). '
     'Its drive is quicker than declared: lower model.min_drive_lag.',
 }

@@ -10,6 +10,8 @@ from lift_control.law.design import AxisDesign
 from lift_control.law.memory import Tick
 from lift_control.law.stopping import clip
 
+_NO_LOAD = 0.01  # Of the reach: timing alone can make the estimate of the load this large.
+
 
 def bin_width(design: AxisDesign) -> float:
     """Return the least time that a full bin of `remember` spans.
@@ -128,9 +130,20 @@ def learn(tick: Tick, axis: Axis, change: float) -> None:
     The feedback is what was really commanded, so saturation cannot wind the estimate up.
     """
     design = axis.design
-    if not (tick.restart or tick.tripped or tick.stale) and axis.source == SENSOR:
+    if tick.restart or tick.stale or axis.source != SENSOR:
+        return
+    if not tick.tripped or (design.dynamic and axis.still < design.load_time):
         load = axis.load + (change - axis.feedback * tick.dt) / (design.load_time * axis.softening)
         axis.load = clip(load, -design.load_bound, design.load_bound)
+    else:  # If a brake holds the halted axis, what was learnt must be gone when its drive wakes.
+        axis.load += (axis.trusted_load - axis.load) * tick.dt / (tick.dt + 0.5 * design.load_time)
+
+
+def known_load(axis: Axis) -> float:
+    """Return the load to count on without feedback: none, unless it stands out from the noise."""
+    design = axis.design
+    noise = _NO_LOAD * design.reach + design.velocity_error / design.load_time
+    return axis.trusted_load if abs(axis.trusted_load) > noise else 0.0
 
 
 def settled(axis: Axis) -> bool:

@@ -103,6 +103,7 @@ class Memory:
     unfit: float = 0.0  # How long the samples have been too surprising to go by.
     ghost_correction: float = 0.0
     adrift: float = 0.0
+    slack: float = 0.0  # An axis that stands this near its plan is not pushed any further.
     # The verdict.
     cause: int = NO_CAUSE
     expected: float = 0.0

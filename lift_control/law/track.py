@@ -12,7 +12,7 @@ from math import inf
 from lift_control.law.axis import Axis
 from lift_control.law.codes import ACTUATOR, PARK
 from lift_control.law.memory import Tick
-from lift_control.law.plan.goal import positioning, strongest
+from lift_control.law.plan.goal import positioning, strongest, stuck
 from lift_control.law.stopping import approach, clip
 
 _JERK_SHARE = 0.5  # Of max_jerk: what the feedback counts on, while the plan takes the rest.
@@ -53,7 +53,7 @@ def track(tick: Tick, axis: Axis) -> None:
     if axis.span == 0.0:
         return
     # While only a velocity matters, a drive is given the plan as it is.
-    closed = positioning(tick, axis) and tick.task != PARK
+    closed = (positioning(tick, axis) and tick.task != PARK) or stuck(tick, axis)
     lag1, lag2 = design.lag1 * axis.softening, design.lag2 * axis.softening
     if not design.dynamic:
         lag2 = design.lag2 if closed else design.period

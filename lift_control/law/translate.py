@@ -113,6 +113,7 @@ class _Module:
         foreign = any(kind in ('object', 'tuple') for name, kind in given.items() if name != 'self')
         if keyword != 'def':
             raises = ' except *' if foreign or keyword == 'cpdef' else self._never_raises
+            raises = '' if self._results[tree.name] in self._found else raises  # An object says so.
             head = f'{self._results[tree.name]} {head}{raises}'
         return f'{keyword} {head}:\n' + textwrap.indent(
             '\n'.join([*lines, ast.unparse(body)]), '    '

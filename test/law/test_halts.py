@@ -212,3 +212,39 @@ def test_a_small_excess_is_only_a_residual():
     steps = bench.run(3.0, 0.8)
     assert all(step.admissible for step in steps)
     assert steps[-1].residual[0] > 0.5
+
+
+@pytest.mark.parametrize('kind', faults.KINDS)
+def test_a_frictionless_mass_with_an_undeclared_load_does_not_run_away(kind):
+    for seed, situation in enumerate(2 * faults.SITUATIONS):
+        assert faults.loaded_trial(kind, situation, seed) < 0.15, situation
+
+
+def test_a_load_that_trips_the_watch_is_still_held():
+    rig = Rig('acceleration', [0.0], noisy=True, bounds=limits(-2, 2, 1, 4) | {'max_jerk': 20})
+    rig.run(1.0)
+    rig.fault = 'drive off'
+    assert rig.run(1.0, [1.0]).halt == 'reference'
+    rig.fault, rig.sag = None, 2.0
+    rig.run(20.0, [1.0])
+    assert rig.axes[0].low > -0.3
+
+
+@pytest.mark.parametrize('distance', [0.003, 0.02])
+def test_friction_that_nobody_declared_is_no_fault(distance):
+    joint = machines.GearedJoint(friction=0.3)
+    bench = machines.Bench(controller(latency=0.02), joint)
+    assert all(step.admissible for step in bench.run(10.0, distance))
+    assert joint.q == pytest.approx(distance, abs=2e-3)
+
+
+@pytest.mark.parametrize('distance', [0.05, 1.0])
+def test_a_position_drive_that_was_moved_while_its_state_was_stale_stays_there(distance):
+    rig = Rig('position', [0.0])
+    rig.run(1.0)
+    for tick in range(100):
+        rig.law.hold([0.0], [0.0], age=tick * faults.H)
+    rig.axes[0].q = rig.axes[0].low = distance
+    rig.sent = None
+    assert rig.run(2.0).cause == ('moved',)
+    assert rig.axes[0].low == pytest.approx(distance, abs=1e-3)

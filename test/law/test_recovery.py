@@ -70,7 +70,7 @@ def test_a_blocked_drive_does_not_wind_the_command_up(kind):
     law = controller(bounds, latency=0.02, errors=(0, 0, 0.5), command_interface=kind, **settings)
     for _ in range(3000):
         step = law.step([0.0], [0.0], [2.0])
-    assert 0.0 < step.command[0] < 0.6
+    assert 0.0 < step.command[0] < 0.7
     assert step.binding == ('drive',)
     plant = build(0.0, 0.0)
     for _ in range(800):

@@ -143,3 +143,37 @@ def trial(kind, interface, seed):
         EDGE - abs(before[0]),
         all(a.low > -EDGE and a.high < EDGE for a in rig.axes),
     )
+
+
+SITUATIONS = ('cruising', 'braking', 'holding', 'arrived', 'nudged', 'creeping')
+
+
+def loaded_trial(kind, situation, seed):
+    """Inject a fault into a frictionless mass, which nothing but a right command can stop.
+
+    It may have a jerk limit, an estimated velocity, and an undeclared load of up to a third of its
+    reach. Returns its speed five seconds after the fault.
+    """
+    r = random.Random(seed)
+    bounds = limits(-EDGE, EDGE, 1.0, 4.0) | r.choice([{}, {'max_jerk': r.choice([20, 60])}])
+    estimates = 'velocity' not in kind and r.random() < 0.5
+    side = r.choice([-1, 1])
+    start = [-side * r.uniform(0.2, 0.6), r.uniform(-1, 1)]
+    noisy, state = r.random() < 0.7, {'estimate_velocity': estimates}
+    rig = Rig('acceleration', start, noisy, seed, bounds, state=state)
+    rig.sag = r.choice([0.0, r.uniform(-1, 1) * rig.law.design.axes[0].reach / 3])
+    far = {'target': [start[0] + side, start[1] + r.choice([0, r.uniform(-1, 1)])]}
+    ask, seconds = {
+        'cruising': (far, r.uniform(0.4, 0.8)),
+        'braking': (far, r.uniform(1.05, 1.3)),
+        'holding': ({}, 1.0),
+        'arrived': ({'target': start}, 1.0),
+        'nudged': ({'target': [start[0] + side * r.choice([0.001, 0.003, 0.02]), start[1]]}, H),
+        'creeping': ({'velocity': [side * r.choice([0.01, 0.03]), 0.0]}, 1.0),
+    }[situation]
+    if kind not in MISWIRED:
+        rig.run(4.0)
+        assert rig.run(seconds, **ask).halt == 'none'
+    rig.fault = kind
+    rig.run(5.0, **ask)
+    return max(abs(axis.v) for axis in rig.axes)

@@ -11,7 +11,7 @@ from lift_control.law.admit import jerk_ceiling, jerk_window
 from lift_control.law.axis import Axis
 from lift_control.law.codes import SENSOR, UNLIMITED, VELOCITY
 from lift_control.law.design import AxisDesign
-from lift_control.law.estimate import expected_delay, learn, settled
+from lift_control.law.estimate import expected_delay, known_load, learn, settled
 from lift_control.law.memory import Tick
 from lift_control.law.plan.goal import moving_target
 from lift_control.law.stopping import (
@@ -89,6 +89,8 @@ class AccelerationAxis(Axis):
             return
         still = self.measured_velocity == 0.0 or design.estimates
         if not sampled or (self.repeated > 0.0 and not still):  # That sample may be frozen.
+            if sampled:
+                self.load = known_load(self)
             self.velocity_error += tick.dt * self.feedback
             self.position_error += 0.5 * tick.dt * (before + self.velocity_error)
             return
@@ -108,10 +110,29 @@ class AccelerationAxis(Axis):
         loss, gain = hull(seen + 0.5 * loss, seen + 0.5 * gain, soonest, latest)
         q = self.planned_position - self.measured_position
         self.position_error = clip(q, loss, gain) - q
-        if still and settled(self):
-            self.position_error = self.velocity_error = 0.0
-        else:
+        if not (still and self.repeated > 0.0 and self.let_be(tick)):
             learn(tick, self, self.velocity_error - before)
+
+    def let_be(self, tick: Tick) -> bool:
+        """Stop pushing an axis that stands still, and gently take back the push that it has had.
+
+        If it is stuck, that does nothing. If its feedback is frozen, that stops it. Pushing ends
+        near the plan, or when the axis could otherwise coast unseen by a following error.
+        """
+        design, error = self.design, abs(self.position_error)
+        gain, unseen = 1.0 / (design.lag1 * design.lag2), self.ghost_velocity
+        if settled(self):
+            self.slack = max(self.slack, design.dead_band)
+        elif error > self.slack and self.repeated > design.lag1 and not tick.tripped:
+            gentle = 2.0 * error * gain
+            if gentle < design.stiction and unseen * unseen > gentle * design.following_error:
+                self.slack = 2.0 * error
+        if error > self.slack or self.slack == 0.0:
+            return False
+        most = self.slack / design.lag1
+        self.load, self.position_error = known_load(self), 0.0
+        self.velocity_error = clip(unseen - self.planned_velocity, -most, most)
+        return True
 
     def prepare(self, tick: Tick) -> None:
         design = self.design

@@ -70,7 +70,7 @@ def duration(axis: AxisDesign) -> float:
 
 
 class DriveAxis(Axis):
-    """`applied` is a velocity. It stands for a whole period, so the plan is half a period behind."""
+    """`applied` is a velocity. It stands for a period, so the plan is half a period behind."""
 
     def stopping_from(self) -> float:
         """Return the position from which the command must be able to stop."""

@@ -85,7 +85,7 @@ def _hurry(axis: AxisDesign, tuning: Tuning, drive: Response, jitter: float) -> 
     """Return how much faster than its setpoints a drive can move, since they come in steps."""
     h = axis.period
     if tuning.interpolates:
-        return 1.0 + jitter * min(1.0 / h, 0.5 * drive.unevenness)
+        return 1.0 + jitter * min(drive.gain / h, 0.5 * drive.unevenness)
     if not axis.drive_lag:
         return 1.0  # It jumps to each setpoint, so the limit can bound only the stream.
     rate = 0.5 * drive.unevenness
@@ -108,7 +108,7 @@ class PositionAxis(DriveAxis):
         self.estimate_state(dt, sampled)
 
     def compare(self, tick: Tick, sampled: bool) -> None:
-        """Learn how far the drive rests from its setpoint, and see if it is quicker than declared."""
+        """Learn how far the drive rests from its setpoint, and if it is quicker than declared."""
         design, strain = self.design, self.measured_position - self.setpoint
         if not sampled or tick.halt != RUNNING:
             return

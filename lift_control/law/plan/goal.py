@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import inf
+
 from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR, FOLLOW, RUNNING, TIME_TOLERANCE, TRACK
 from lift_control.law.design import EASE
@@ -21,6 +23,13 @@ def moving_target(tick: Tick, axis: Axis) -> bool:
 def positioning(tick: Tick, axis: Axis) -> bool:
     """Tell whether the axis is closing on a position, rather than keeping a velocity."""
     return tick.task == TRACK or axis.holding
+
+
+def stuck(tick: Tick, axis: Axis) -> bool:
+    """Tell whether a jog has left the axis standing. Its position must count, for that to show."""
+    design = axis.design
+    watched = design.dynamic and design.following_error < inf
+    return watched and tick.task == FOLLOW and axis.repeated > 0.5 * design.lag1
 
 
 def excess_load(axis: Axis, sign: float) -> float:
@@ -66,7 +75,7 @@ def choose_goal(tick: Tick, axis: Axis) -> None:
             shed(axis, 1.0)
         axis.goal, axis.holding = axis.planned_position, True
     if not axis.holding:
-        shed(axis, tick.dt / (tick.dt + design.lag1))
+        shed(axis, 0.0 if stuck(tick, axis) else tick.dt / (tick.dt + design.lag1))
         axis.goal = axis.planned_position
     elif tick.halt == RUNNING and not design.min_position < axis.goal < design.max_position:
         real = axis.position != 0.0 or axis.velocity != 0.0  # A driver may start with zeros.

@@ -51,7 +51,7 @@ def stopping_at(axis: Axis, point: float, tail: float, low: float, high: float) 
 
 
 def joining(axis: Axis, low: float, high: float) -> float:
-    """Return the acceleration that joins a moving target, where it will be when the command acts."""
+    """Return the acceleration that joins a moving target, where it is when the command acts."""
     design, h = axis.design, axis.plan_period
     fastest, hardest = _LOOK_AHEAD * design.speed_bound, _LOOK_AHEAD * design.reach
     r, w = axis.goal, clip(axis.target_velocity, -fastest, fastest)

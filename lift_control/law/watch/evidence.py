@@ -14,7 +14,7 @@ from lift_control.law.codes import (
     REVERSED,
     SENSOR,
 )
-from lift_control.law.estimate import leap
+from lift_control.law.estimate import known_load, leap
 from lift_control.law.memory import Tick
 from lift_control.law.stopping import clip
 
@@ -101,8 +101,10 @@ def note_stillness(tick: Tick, axis: Axis) -> None:
     if abs(q - axis.anchor) > 2.0 * design.position_error:
         axis.still, axis.anchor = 0.0, q
     if not same:
-        axis.adrift = 0.0
+        axis.adrift = axis.slack = 0.0
         calm = abs(axis.feedback) <= _CALM * (design.reach if design.dynamic else design.speed)
+        if design.dynamic and abs(axis.last) >= design.load_bound:
+            calm = False  # A saturated command has little feedback too.
         if calm and axis.still < _LEARNT * design.load_time and not tick.tripped:
             share = axis.interval / (axis.interval + design.load_time)
             axis.trusted_load += share * (axis.load - axis.trusted_load)
@@ -123,10 +125,10 @@ def note_pace(axis: Axis, change: float, interval: float) -> None:
 def haunt(tick: Tick, axis: Axis) -> None:
     """Follow where the commanded accelerations take an axis, from its last plausible sample.
 
-    A sample with a velocity of exactly zero may be the first of a dead driver, and friction may
-    hold the axis against small commands.
+    A sample with a velocity of exactly zero may be the first of a dead driver. Declared friction
+    may hold the axis against small commands.
     """
-    design, dt, a = axis.design, tick.dt, axis.last + axis.trusted_load
+    design, dt, a = axis.design, tick.dt, axis.last + known_load(axis)
     slight = design.stiction * design.lag2 + 2.0 * design.velocity_error
     alive = axis.repeated == 0.0 and (axis.sampled_velocity != 0.0 or design.estimates)
     fits = (
@@ -137,7 +139,7 @@ def haunt(tick: Tick, axis: Axis) -> None:
     if alive and not 0.0 < axis.unfit <= _PATIENCE:
         axis.ghost_position = axis.planned_position + axis.position_error
         axis.ghost_velocity = axis.planned_velocity + axis.velocity_error + dt * axis.feedback
-    elif axis.unfit == 0.0 and abs(axis.ghost_velocity) <= slight and abs(a) <= design.stiction:
+    elif axis.unfit == 0.0 and abs(axis.ghost_velocity) <= slight and abs(a) < design.friction:
         axis.ghost_position, axis.ghost_velocity = axis.sampled_position, axis.planned_velocity
     else:
         axis.ghost_position += dt * (axis.ghost_velocity + 0.5 * dt * a)

@@ -12,8 +12,10 @@ from lift_control.law.codes import (
     JUMPED,
     MOVED,
     NO_CAUSE,
+    OVERPOWERED,
     PARK,
     POSITIONS,
+    REVERSED,
     RUNNING,
     SENSOR,
     STALE,
@@ -23,7 +25,7 @@ from lift_control.law.codes import (
     UNTIL_RELEASE,
 )
 from lift_control.law.memory import Tick
-from lift_control.law.watch.diagnose import diagnose
+from lift_control.law.watch.diagnose import diagnose, telltale
 from lift_control.law.watch.evidence import examine, forget, haunt
 from lift_control.law.watch.oscillation import soften
 from lift_control.law.watch.reckoning import choose_source, reckon_blind, take_up
@@ -69,7 +71,7 @@ def begin(tick: Tick, axes: list[Axis]) -> None:
         axis.repeated = axis.adrift = axis.trusted_load = axis.sag = axis.pace = axis.asked = 0.0
         axis.expected = axis.observed = axis.look = axis.mark = axis.drift = axis.stride = 0.0
         axis.ghost_position, axis.ghost_velocity = axis.measured_position, axis.measured_velocity
-        axis.ghost_correction = axis.unfit = 0.0
+        axis.ghost_correction = axis.unfit = axis.slack = 0.0
         forget(axis)
 
 
@@ -115,23 +117,33 @@ def judge(tick: Tick, axis: Axis, axes: list[Axis]) -> None:
         tick.halt = max(tick.halt, UNTIL_REFERENCE)
         axis.cause = max(axis.cause, STALE)
         return
-    if axis.interval > tick.timeout + axis.design.period:  # Nobody saw what happened meanwhile.
+    unseen = axis.interval > tick.timeout + axis.design.period  # Anything may have happened.
+    if unseen:
         axis.sampled_position, axis.sampled_velocity = (
             axis.measured_position,
             axis.measured_velocity,
         )
         if axis.source == SENSOR:
             forget(axis)
-    expected, observed = axis.expected, axis.observed
+    expected, observed, own = axis.expected, axis.observed, axis.partner
     finding = examine(tick, axis)
+    if unseen and not axis.design.closed and max(axis.ahead, axis.behind) > axis.design.dead_band:
+        finding = JUMPED  # It is not where the setpoints have left it.
+    elif telltale(axis, axes):
+        finding, axis.expected, axis.observed = (
+            JUMPED,
+            axis.sampled_position,
+            axis.measured_position,
+        )
+    if axis.cause == OVERPOWERED and axis.source == SENSOR and axis.repeated > axis.design.lag2:
+        convict(axis, axes, IGNORED, IGNORED)  # What looked like a blow was the last live sample.
     alive = axis.repeated == 0.0 and (axis.measured_velocity != 0.0 or axis.resting > 0.0)
     if axis.source == COMMANDS and alive and finding != JUMPED:
         trust(axis)  # The sensor is alive, so the axis really stood still.
     if finding == NO_CAUSE or (finding == IGNORED and tick.tripped and not axis.design.dynamic):
         axis.expected, axis.observed = expected, observed
         return
-    own = axis.partner  # Until now, each axis is its own.
-    cause = diagnose(finding, axis, axes)
+    cause = MOVED if unseen and finding == JUMPED else diagnose(finding, axis, axes)
     if cause == IGNORED and not tick.tripped and tried_too_often(axis):
         cause = FROZEN
     if axis.cause > STALE and cause < FROZEN and finding == IGNORED:  # It is known already.
@@ -139,7 +151,9 @@ def judge(tick: Tick, axis: Axis, axes: list[Axis]) -> None:
         return
     if not tick.tripped:
         for each in axes:
-            each.load, each.look, each.stride, each.drift = each.trusted_load, 0.0, 0.0, 0.0
+            each.look = each.stride = each.drift = 0.0
+            if not each.design.dynamic:  # The others may be falling, and go on learning.
+                each.load = each.trusted_load
     tick.tripped = True
     tick.halt = max(tick.halt, UNTIL_RELEASE if cause >= FROZEN else UNTIL_REFERENCE)
     convict(axis, axes, cause, finding)
@@ -177,7 +191,7 @@ def convict(axis: Axis, axes: list[Axis], cause: int, finding: int) -> None:
             axis.source, axis.ghost_position, axis.ghost_velocity = POSITIONS, q, axis.observed
             axis.ghost_correction = 0.0
     elif cause >= FROZEN:
-        choose_source(axis, axes)
+        choose_source(axis, axes, finding != JUMPED and finding != REVERSED)
         take_up(axis)
     elif cause == IGNORED and (axis.repeated > 0.0 or v == 0.0):
         axis.source = COMMANDS
