@@ -42,6 +42,10 @@ _ADDED_TO_TICK = {
     'task': 0.0,
     'reference_age': 0.0,
     'granted': 1.0,
+    'payload': 0.0,
+    'payload_x': 0.0,
+    'payload_y': 0.0,
+    'payload_z': 0.0,
 }
 _ADDED_TO_JOINT = {
     'cause': 0.0,
@@ -107,6 +111,8 @@ _ADDED_TO_JOINT = {
     'kept_up': 0.0,
     'kept_down': 0.0,
     'withheld': 0.0,
+    'foreseen': 0.0,
+    'implied_velocity': 0.0,
 }
 
 TICK_FIELDS, JOINT_FIELDS = (*_FIRST_TICK, *_ADDED_TO_TICK), (*_FIRST_JOINT, *_ADDED_TO_JOINT)

@@ -86,7 +86,12 @@ def _run(words: list[str]) -> int:
         parser.error('the verb must come first')
     module = importlib.import_module(f'lift_control.cli.{verb}')
     module.add_arguments(parsers[verb])
-    return int(module.run(parser.parse_args(words)))
+    from lift_control.cli.progress import Meter
+    from lift_control.models.dynamics import PROGRESS
+
+    with Meter('Designing', 'poses') as meter:
+        PROGRESS.set(meter)
+        return int(module.run(parser.parse_args(words)))
 
 
 def _fail(message: str, status: int) -> int:

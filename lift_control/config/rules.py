@@ -26,11 +26,12 @@ _RANGES = (  # Each least value, and its greatest.
     ('model.min_drive_lag', 'model.drive_lag'),
     ('model.drive_damping', 'model.max_drive_damping'),
 )
+_PAYLOAD = ('max_payload', 'payload_link', 'payload_radius')
 _MODEL_KEYS = {
     'rigid_axis': ('mass', 'inertia', 'damping', 'gravity', 'load'),
     'pendulum': ('mass', 'inertia', 'damping', 'gravity', 'length'),
     'custom': ('class', 'arguments'),
-    'rigid_body': ('urdf', 'gravity', 'inertia', 'locked_joints', 'locked_positions'),
+    'rigid_body': ('urdf', 'gravity', 'inertia', 'locked_joints', 'locked_positions', *_PAYLOAD),
 }
 
 
@@ -141,6 +142,12 @@ def _check_model(values: Mapping[str, Any]) -> None:
     for name in required:
         if values[f'model.{name}'] is None:
             raise ConfigError(f'model.{name} is missing. model.type {kind} needs it.')
+    absent = [name for name in _PAYLOAD if values[f'model.{name}'] is None]
+    if 0 < len(absent) < len(_PAYLOAD) and values['model.max_payload'] != 0.0:
+        raise ConfigError(
+            f'model.{absent[0]} is missing. A payload needs all of model.max_payload, '
+            '.payload_link and .payload_radius.'
+        )
     if kind == 'rigid_axis':
         mass, gravity = values['model.mass'], values['model.gravity']
         if (mass is None) == (values['model.inertia'] is None):

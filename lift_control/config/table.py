@@ -93,8 +93,14 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('model.locked_joints', 'names', None, '`rigid_body`: joints outside `joints` that are '
           'locked somewhere other than the position nearest 0.'),
         P('model.locked_positions', 'numbers', None, 'Where each of those is locked.'),
-        P('model.friction', 'per joint', 0.0, 'Acceleration and effort interfaces: Coulomb '
-          'friction, in the units of the command.', least=0),
+        P('model.max_payload', 'number', None, '`rigid_body`: the most mass, in kg, that the arm '
+          'may carry beyond what its URDF has.', least=0, most=1e6),
+        P('model.payload_link', 'text', None, 'The link that carries it.'),
+        P('model.payload_radius', 'number', None, "All of it is within this many m of that link's "
+          'origin.', least=0, most=1e3),
+        P('model.friction', 'per joint', None, 'Acceleration and effort interfaces: the most '
+          "Coulomb friction, in the units of the command. Unset: none, or for `rigid_body` the "
+          "URDF's.", least=0),
         P('model.resonance', 'per joint', 0.0, 'The frequency of a mode that moves should not '
           'excite, in Hz. 0 is none.', least=0),
     ),

@@ -55,7 +55,8 @@ def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
         design = _DESIGNS[declared.interface]
         try:
             axis, authority = _ask(dynamics, index, declared)
-            axes.append(_fitted(name, axis, authority, _tuning(config, index)))
+            axis = _fitted(name, axis, authority, _tuning(config, index))
+            axes.append(dynamics.adjust(index, axis))
             proved = proved and authority.proved
         except SingularModelError as error:
             raise SingularModelError(f'{name}: {error}') from None

@@ -39,6 +39,7 @@ class Engine:
         self._plain = dynamics.passive and design.study is None
         self._snapshot = self.backend.snapshot
         self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
+        self.law.limits += dynamics.limits(self.backend, self.law.axes)
         tick = self.law.tick
         tick.timeout, tick.synchronize = config['state_timeout'], config['synchronize']
         tick.pause, tick.guarded = config['reference_timeout'], design.study is None

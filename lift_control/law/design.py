@@ -50,6 +50,7 @@ class AxisDesign:
     min_drive_lag: float = 0.0
     sensor_lag: float = 0.0  # The time constant of the filter on the velocity.
     friction: float = 0.0  # As an acceleration.
+    drag: float = 0.0  # The same for an arm's joint, where it is not part of the disturbance.
     min_position: float = 0.0
     max_position: float = 0.0
     max_velocity: float = 0.0
@@ -73,7 +74,8 @@ class AxisDesign:
     reach: float = 0.0  # and of either kind.
     brake_up: float = 0.0  # Deceleration that is certain while moving up, net of disturbance.
     brake_down: float = 0.0
-    least_brake: float = 1.0  # Below 1, each tick chooses brakes, of at least this share of those.
+    adapts: bool = False  # Those are only typical: each tick chooses its brakes,
+    least_brake: float = math.inf  # and never less than this.
     lead: float = 0.0  # How long a velocity drive may carry on before it slows.
     velocity_slack: float = 0.0  # What the true velocity may have over the measured one, at rest.
     sensor_delay: float = 0.0  # How far the measured velocity may trail.
@@ -89,6 +91,8 @@ class AxisDesign:
     easing: float = 0.0  # The time constants with which it joins the speed limit,
     tail: float = 0.0  # a target,
     edge_tail: float = 0.0  # and an end of the range.
+    path_speed: float = math.inf  # What a path can count on in every pose, if that is less.
+    path_acceleration: float = math.inf
     settling: float = 0.0  # From its stop until the measurement shows that.
     # The gains.
     lag1: float = 0.0  # period / (1 - rho1)

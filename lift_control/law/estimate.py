@@ -171,7 +171,7 @@ def see(tick: Tick, axis: Axis) -> None:
     axis.reach_low, axis.reach_high = -design.reach, design.reach
     axis.bound_low, axis.bound_high = -design.speed_bound, design.speed_bound
     axis.brake_up, axis.brake_down = design.brake_up, design.brake_down
-    if design.least_brake == 1.0:
+    if not design.adapts:
         axis.kept_up, axis.kept_down = design.brake_up, design.brake_down
     axis.opposed = design.disturbance if design.dynamic else 0.0
     axis.span = axis.jerk_time = design.period

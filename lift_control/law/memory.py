@@ -34,6 +34,10 @@ class Tick:
     tripped: bool = False  # The halt came from the watch, and not just from a stale state.
     task: int = TRACK  # The request, unless a halt overrides it.
     granted: float = 1.0  # The share of the admitted commands that the check of the stop let by.
+    payload: float = 0.0  # An arm's estimate of it: the mass, and its moment in the link's frame.
+    payload_x: float = 0.0
+    payload_y: float = 0.0
+    payload_z: float = 0.0
 
 
 class Memory:
@@ -145,6 +149,8 @@ class Memory:
     kept_up: float = 0.0  # and that of the stop which was verified a tick ago.
     kept_down: float = 0.0
     withheld: float = 0.0  # What giving way has added to the acceleration.
+    foreseen: float = 0.0  # The part of an arm's load that its model and its payload explain,
+    implied_velocity: float = 0.0  # and the velocity that the commands and the load imply.
 
     # Worked out on the way. These do not outlive the tick.
     seen_position: float = 0.0  # The measurement, or its dead-reckoned successor once it is late.
@@ -170,6 +176,8 @@ class Memory:
     ceiling: float = 0.0
     effort: float = 0.0
     opposed: float = 0.0  # What the disturbance can take from a stop's acceleration just now.
+    doubted: float = 0.0  # The part of that which is for an unknown payload,
+    presumed: float = 0.0  # and what the payload is estimated to do.
     meek: float = 0.0  # The outputs between which the check of the stop chooses,
     bold: float = 0.0
     bold_up: float = 0.0  # and the brakes that go with the latter.

@@ -89,6 +89,8 @@ class Law:
             admit(tick, axis)
         if self.limits:
             verify(tick, self.axes, self.limits)
+            for limit in self.limits:
+                limit.finish(tick, self.axes)
         if model is not None:
             model.actuate(self.axes)
         for axis in self.axes:

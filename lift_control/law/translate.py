@@ -25,12 +25,15 @@ from contextlib import suppress
 from typing import Any
 
 from lift_control import record
+from lift_control.law.arm.efforts import Efforts
 from lift_control.law.backend import digest
 from lift_control.law.tick import Law
 
 _TYPES = {'float': 'double', 'int': 'long', 'bool': 'bint', 'None': 'void', 'str': 'str'}
 _TYPES['Doubles'] = 'double[::1]'
-LIMITS: tuple[type, ...] = ()  # The kinds of `Limit`, which `Law` is given and does not name.
+LIMITS: tuple[type, ...] = (
+    Efforts,
+)  # The kinds of `Limit`, which `Law` is given and does not name.
 _HEADER = """\
 # cython: language_level=3, cdivision=True, auto_pickle=False
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
@@ -163,6 +166,8 @@ class _Module:
                 return types[name]
             case ast.Attribute(attr=name):
                 return self._attributes[name]
+            case ast.Subscript(value=items) if self._kind(items, types).startswith('list '):
+                return self._item(items, types)
             case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
                 return self._results.get(name, 'double')
         return 'double'

@@ -1,41 +1,89 @@
-"""A coupled arm under torque control: the vector case, where g2 is the inverse mass matrix."""
+"""A coupled arm under torque control: the vector case, where g2 is the inverse mass matrix.
+
+This designs the arm. `law.arm` runs it, with the dynamics that `Chain.survey` writes.
+"""
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from lift_control.config import Config
+from lift_control.errors import GuaranteeError
+from lift_control.law.arm.efforts import Efforts
+from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Joint
 from lift_control.law.axis import Axis
-from lift_control.law.codes import ACTUATOR, BLIND, RECOVERING
-from lift_control.law.design import ROUNDING, Authority, AxisDesign
-from lift_control.models import budgets
-from lift_control.models.chain import Array, Chain
-from lift_control.models.dynamics import Dynamics
+from lift_control.law.backend import Backend
+from lift_control.law.design import ROUNDING, Authority, AxisDesign, Tuning
+from lift_control.law.interfaces.acceleration_design import design
+from lift_control.law.stop.limit import Limit
+from lift_control.models import allowances, budgets
+from lift_control.models.chain import Chain
+from lift_control.models.dynamics import PROGRESS, Dynamics
+from lift_control.models.probe import Probe
+from lift_control.models.survey import Survey
+
+SAMPLES = 4  # Poses along a stop.
+_CRAWL = 0.08  # Of the speeds.
+_FLOORS = (0.3, 0.6)  # Shares of a budget that may serve as the least brake,
+_REACH_KEPT, _RANGE_LOST = 0.9, 0.002  # if they keep this much reach, and lose this little range.
+_RAMP = 0.05, 0.25  # The plan's ramps take these seconds, or this share of a usual start.
 
 
 class ArmDynamics(Dynamics):
-    """Turns the joints' accelerations into efforts, shortening the vector instead of clipping."""
+    """Gives the law a limit that keeps the efforts, and that turns accelerations into them."""
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self.chain = Chain(config)
-        self.budgets = found = budgets.derive(self.chain, config)
-        self._limit = np.array([each.max_effort * (1.0 - ROUNDING) for each in config.limits])
-        worst = int((found.gravity / self._limit).argmax())
+        self.chain = Chain(config, loaded=True)
+        try:
+            self._design()
+        except GuaranteeError:
+            if config['model.friction'] is not None or not self.chain.friction.any():
+                raise
+            self.chain.friction[:] = 0.0
+            self._design()
+            self.warnings.append(
+                "The arm cannot be sure to brake with the URDF's friction as well, so "
+                'uncertainty.acceleration must cover that. Set model.friction, or lower '
+                'uncertainty.latency.'
+            )
+        self._describe()
+
+    def _design(self) -> None:
+        self.survey = Survey(self.chain, self.config, PROGRESS.get())
+        self.budgets = budgets.derive(self.survey, self.config)
+        self.allowances = allowances.allow(self.survey, self.config, self.budgets)
+
+    def _describe(self) -> None:
+        config, found, chain = self.config, self.budgets, self.chain
+        limit = np.array([each.max_effort for each in config.limits])
+        worst = int((found.gravity / limit).argmax())
+
+        def each_joint(values: Sequence[float]) -> str:
+            return ', '.join(f'{n} {b:.3g}' for n, b in zip(config.joints, values, strict=True))
+
         self.notes = [
-            f'The effort budgets were sampled at {len(found.budget) + budgets.POSES} poses with up '
-            f'to {budgets.CORNERS} velocities each, keeping {1 - budgets.EFFORT_SHARE:.0%} of each '
-            'effort in reserve. Given the budgets, the position and velocity limits are proved.',
-            f'They hold up to {found.speed_share:.0%} of max_velocity.',
-            'Acceleration budgets, with all joints braking at once: '
-            + ', '.join(f'{n} {b:.3g}' for n, b in zip(config.joints, found.budget, strict=True))
-            + '.',
+            'The brakes are chosen at each tick, and those shown are for a middling pose. The '
+            f'efforts of each stop are sampled at {SAMPLES} poses, keeping {1 - EFFORT_SHARE:.0%} '
+            'in reserve. Given those, the position and velocity limits are proved.',
+            f'Trajectories keep to budgets that hold in all {len(self.survey.gravity)} sampled '
+            f'poses: {found.speed_share:.0%} of max_velocity, and the accelerations '
+            f'{each_joint(found.net.tolist())}.',
             f'Gravity is worst for {config.joints[worst]}, which needs {found.gravity[worst]:.4g} '
-            f'of {self._limit[worst]:.4g} at {np.round(found.worst_poses[worst], 2).tolist()}.',
+            f'of {limit[worst]:.4g} at {np.round(self.survey.worst_poses[worst], 2).tolist()}.',
         ]
+        if chain.payload:
+            self.notes.append(
+                'Accelerations are kept so low that the payload disturbs them by at most '
+                f'{each_joint(self.allowances.payload.tolist())}.'
+            )
+        if chain.friction.any() and config['model.friction'] is None:
+            self.notes.append(f'Friction, from the URDF: {each_joint(chain.friction.tolist())}.')
         if found.covered < 1.0:
             self.warnings.append(
                 f'In {1 - found.covered:.1%} of the sampled poses, all joints braking at once can '
@@ -44,71 +92,76 @@ class ArmDynamics(Dynamics):
             )
         if found.speed_share < 0.2:
             self.warnings.append(
-                f'The arm can be sure to brake only below {found.speed_share:.0%} of max_velocity. '
-                'Lower uncertainty.latency or uncertainty.acceleration if they are overstated.'
+                f'In its worst poses the arm can be sure to brake only below '
+                f'{found.speed_share:.0%} of max_velocity, and trajectories keep to that. Lower '
+                'uncertainty.latency or uncertainty.acceleration if they are overstated.'
             )
-        if self.chain.locked:
-            locked = ', '.join(f'{name} at {q:g}' for name, q in self.chain.locked.items())
+        if chain.locked:
+            locked = ', '.join(f'{name} at {q:g}' for name, q in chain.locked.items())
             self.notes.append(f'Locked: {locked}.')
 
     def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
-        budget = float(self.budgets.braking[index])
-        return replace(axis, friction=0.0), Authority(
-            self.budgets.speed_share * axis.max_velocity,
+        allowed = self.allowances
+        drift, drag = float(allowed.drift[index]), float(self.survey.drag[index])
+        disturbance = axis.disturbance + float(allowed.payload[index])
+        braking = float(allowed.braking[index]) + disturbance + drift
+        axis = replace(axis, friction=0.0, drag=drag, disturbance=disturbance, adapts=True)
+        authority = Authority(
+            axis.max_velocity,
             axis.max_acceleration,
-            brake_up=budget,
-            brake_down=budget,
-            strongest=float(self.budgets.strongest[index]),
-            drift=float(self.budgets.drift[index]),
+            brake_up=braking,
+            brake_down=braking,
+            strongest=float(allowed.strongest[index]),
+            drift=drift,
             proved=False,
         )
+        # A joint always keeps some brakes, which the others then cannot have. But its margins at
+        # the ends of its range are those of these least brakes.
+        most = replace(axis, least_brake=float(self.budgets.net[index]))
+        with suppress(GuaranteeError):
+            best = design('', most, authority, Tuning())
+            for share in _FLOORS:
+                less = replace(most, least_brake=share * most.least_brake)
+                trial = design('', less, authority, Tuning())
+                lost = best.highest - trial.highest <= _RANGE_LOST * axis.half_range
+                if lost and trial.reach >= _REACH_KEPT * best.reach:
+                    return less, authority
+        return most, authority
+
+    def adjust(self, index: int, axis: AxisDesign) -> AxisDesign:
+        """Ramp the accelerations that a joint usually gets, which are far below its reach."""
+        usual = min(float(self.allowances.usual[index]), axis.reach)
+        ramp = min(_RAMP[0], _RAMP[1] * axis.speed / usual)
+        if axis.plan_reach == np.inf and ramp > axis.period:
+            axis = replace(axis, plan_jerk=min(axis.plan_jerk, usual / ramp))
+        return replace(
+            axis,
+            path_speed=self.budgets.speed_share * axis.max_velocity,
+            path_acceleration=float(self.budgets.net[index]),
+        )
+
+    def limits(self, backend: Backend, axes: Sequence[Axis]) -> list[Limit]:
+        config, chain, count = self.config, self.chain, len(axes)
+        arm = backend.kind(Arm)(count, SAMPLES, lambda size: array('d', bytes(8 * size)))
+        for i in chain.order.tolist():
+            joint = backend.kind(Joint)()
+            joint.axis, joint.most_effort = axes[i], config.limits[i].max_effort * (1.0 - ROUNDING)
+            joint.heaviest = float(np.abs(self.survey.holding[:, i]).max())
+            joint.rotor = config.per_joint('model.inertia')[i]
+            joint.viscous, joint.coulomb = float(chain.damping[i]), float(chain.friction[i])
+            joint.declared = config.per_joint('uncertainty.acceleration')[i]
+            joint.waived = (1.0 - config['uncertainty.concurrent']) * joint.declared
+            arm.joints.append(joint)
+        designs = [axis.design for axis in axes]
+        arm.delay = max(each.latency + each.period + each.fading for each in designs)
+        arm.crawl = min(_CRAWL, self.budgets.speed_share)
+        arm.straight = bool((self.allowances.braking < budgets.ceilings(config)).any())
+        arm.half_mass, arm.radius = 0.5 * chain.payload, chain.radius
+        arm.rebound = float(self.survey.rebound)
+        return [backend.kind(Efforts)(arm, Probe(chain, [*arm.stop_poses, arm.destination]))]
 
     def reach(self, axes: Sequence[Axis]) -> None:
         """Leave the reach alone: what one joint can do depends on what the others ask."""
 
     def actuate(self, axes: Sequence[Axis]) -> None:
-        q = np.array([axis.seen_position for axis in axes])
-        v = np.array([axis.seen_velocity for axis in axes])
-        wanted = np.array([axis.applied for axis in axes])
-        q += 0.5 * (self.config['uncertainty.latency'] + self.config.period) * v
-        inertia, load = self.chain.inertia(q), self.chain.load(q, v)
-        effort = inertia @ wanted + load
-        if (np.abs(effort) > self._limit).any():
-            effort = self._give_way(inertia, load, wanted, axes)
-        for axis, value in zip(axes, effort.tolist(), strict=True):
-            axis.command = axis.effort = value
-
-    def _give_way(self, inertia: Array, load: Array, wanted: Array, axes: Sequence[Axis]) -> Array:
-        """Retreat along a path from the wanted accelerations until the efforts suffice.
-
-        Its first leg stays inside every joint's safety interval and ends within the budgets, so
-        in the safe set the retreat ends there. The later legs give up the rest of tracking, then
-        what uncertainty.concurrent leaves uncovered, and only then braking.
-        """
-        braking, budget = self.budgets.braking, self.budgets.budget
-        safe = np.array([min(max(0.0, axis.floor), axis.ceiling) for axis in axes])
-        path = [
-            wanted,
-            np.clip(wanted, -braking, braking),
-            np.clip(safe, -braking, braking),
-            np.clip(safe, -budget, budget),
-            np.zeros_like(safe),
-        ]
-        for leg in range(1, len(path)):
-            start = inertia @ path[leg] + load
-            if (np.abs(start) <= self._limit).all():
-                step = path[leg - 1] - path[leg]
-                change = inertia @ step
-                room = self._limit - np.sign(change) * start
-                share = min(1.0, (room / np.maximum(np.abs(change), 1e-300)).min())
-                chosen, effort = path[leg] + share * step, start + share * change
-                break
-        else:  # Not even the load can be met: oppose as much of it as possible.
-            effort = np.clip(inertia @ path[2] + load, -self._limit, self._limit)
-            chosen = np.linalg.solve(inertia, effort - load)
-        for axis, value in zip(axes, chosen.tolist(), strict=True):
-            if value != axis.applied:
-                axis.applied, axis.acceleration, axis.binding = value, value, ACTUATOR
-                if leg == len(path) - 1 and axis.mode != BLIND:
-                    axis.mode = RECOVERING
-        return effort
+        """Leave the commands alone: the limit has made them efforts."""

@@ -26,15 +26,17 @@ Array = NDArray[np.float64]
 class Chain:
     """inertia(q) q'' + load(q, q') = effort, for the joints in the order of `joints`."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, loaded: bool = False) -> None:
+        """If `loaded`, the model carries half of model.max_payload at its link's origin."""
         assert config.urdf is not None
         robot = config.urdf.robot()
         try:
             locked = _locked_positions(robot, config)
-            damping = {
-                joint.get('name'): number(joint.find('dynamics'), 'damping') or 0.0
-                for joint in robot.findall('joint')
-            }
+            tags = {joint.get('name'): joint.find('dynamics') for joint in robot.findall('joint')}
+            damping, friction = (
+                np.array([number(tags[name], key) or 0.0 for name in config.joints])
+                for key in ('damping', 'friction')
+            )
             model = pinocchio.buildModelFromXML(_simplified(robot))
         except ConfigError as error:
             raise ConfigError(f'{config.urdf.name}: {error}') from None
@@ -50,11 +52,16 @@ class Chain:
         gravity = 9.81 if config['model.gravity'] is None else config.per_joint('model.gravity')[0]
         model.gravity.linear = np.array([0.0, 0.0, -gravity])
         self.locked = locked
-        self.damping = np.array([damping[name] for name in config.joints])
+        self.damping, self.friction = damping, np.abs(friction)
+        if config['model.friction'] is not None:
+            self.friction = np.array(config.per_joint('model.friction'))
+        self.payload = (config['model.max_payload'] or 0.0) * loaded
+        self.radius = config['model.payload_radius'] or 0.0
+        self.frame = _load(model, config) if self.payload else None
         self._rotors = np.diag(config.per_joint('model.inertia'))
-        self._model, self._data = model, model.createData()
+        self.model, self._data = model, model.createData()
         self._ours = np.array([model.getJointId(name) - 1 for name in config.joints])
-        self._theirs = np.argsort(self._ours)
+        self.order = np.argsort(self._ours)  # Of our joints, as Pinocchio has them.
         self._square = np.ix_(self._ours, self._ours)
         middle = np.array([limits.centre for limits in config.limits])
         for name, inertia in zip(config.joints, self.inertia(middle).diagonal(), strict=True):
@@ -66,30 +73,57 @@ class Chain:
 
     def inertia(self, q: Array) -> Array:
         """Return the mass matrix."""
-        upper = pinocchio.crba(self._model, self._data, q[self._theirs])
+        upper = pinocchio.crba(self.model, self._data, q[self.order])
         matrix: Array = upper[self._square] + self._rotors  # The bindings fill in both triangles.
         return matrix
 
     def load(self, q: Array, v: Array) -> Array:
         """Return the efforts of gravity, Coriolis forces and damping."""
-        own = pinocchio.nonLinearEffects(self._model, self._data, q[self._theirs], v[self._theirs])
+        own = pinocchio.nonLinearEffects(self.model, self._data, q[self.order], v[self.order])
         load: Array = own[self._ours] + self.damping * v
         return load
 
     def coriolis(self, q: Array, v: Array) -> Array:
         """Return the matrix C for which the Coriolis efforts are C v. It is linear in v."""
-        order = self._theirs
-        matrix = pinocchio.computeCoriolisMatrix(self._model, self._data, q[order], v[order])
+        order = self.order
+        matrix = pinocchio.computeCoriolisMatrix(self.model, self._data, q[order], v[order])
         result: Array = matrix[self._square]
         return result
 
     def slopes(self, q: Array, v: Array, a: Array) -> tuple[Array, Array]:
         """Return the derivatives of the efforts by position and by velocity, damping aside."""
-        order = self._theirs
+        order = self.order
         by_q, by_v, _ = pinocchio.computeRNEADerivatives(
-            self._model, self._data, q[order], v[order], a[order]
+            self.model, self._data, q[order], v[order], a[order]
         )
         return by_q[self._square], by_v[self._square]
+
+    def hand(self, q: Array) -> tuple[Array, Array]:
+        """Return the Jacobian of the payload's link, and gravity reversed, in that link's frame."""
+        model, data, frame = self.model, self._data, self.frame
+        jacobian = pinocchio.computeFrameJacobian(
+            model, data, q[self.order], frame, pinocchio.LOCAL
+        )
+        up = -model.gravity.linear @ data.oMf[frame].rotation
+        return jacobian.reshape(6, -1)[:, self._ours], up
+
+
+def _load(model: Any, config: Config) -> int:
+    """Add half of the payload to a model, and return the frame of its link."""
+    link = config['model.payload_link']
+    links = {each.name: each for each in model.frames if each.type == pinocchio.FrameType.BODY}
+    if link not in links:
+        raise ConfigError(
+            f'model.payload_link is {link}, but the URDF has no such link.{suggestion(link, links)}'
+        )
+    frame = links[link]
+    joint = frame.parentJoint if hasattr(frame, 'parentJoint') else frame.parent  # Pinocchio 2.
+    if joint == 0:
+        raise ConfigError(f'model.payload_link is {link}, which none of the joints moves.')
+    mass = 0.5 * config['model.max_payload']
+    half = pinocchio.Inertia(mass, frame.placement.translation, np.zeros((3, 3)))
+    model.inertias[joint] = model.inertias[joint] + half
+    return int(model.getFrameId(link, pinocchio.FrameType.BODY))
 
 
 def _locked_positions(robot: ElementTree.Element, config: Config) -> dict[str, float]:

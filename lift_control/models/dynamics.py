@@ -6,17 +6,22 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from lift_control.config import Config, Limits
 from lift_control.errors import SingularModelError
 from lift_control.law.axis import Axis
+from lift_control.law.backend import Backend
 from lift_control.law.design import Authority, AxisDesign
 from lift_control.law.published import nonzero
+from lift_control.law.stop.limit import Limit
 from lift_control.models.base import Model
 
 POSITIONS, VELOCITIES = 201, 21  # The grid on which a user's model is sampled.
 ALLOWANCE = 1.05  # For what lies between the samples.
+# A long design tells this how many of how many poses it has done.
+PROGRESS: ContextVar[Callable[[int, int], None]] = ContextVar('progress', default=lambda *_: None)
 
 
 class Dynamics(ABC):
@@ -34,6 +39,14 @@ class Dynamics(ABC):
     @abstractmethod
     def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
         """Return what was declared of an axis in the law's terms, and what the axis can do."""
+
+    def adjust(self, index: int, axis: AxisDesign) -> AxisDesign:
+        """Have the last word on an axis's design."""
+        return axis
+
+    def limits(self, backend: Backend, axes: Sequence[Axis]) -> list[Limit]:
+        """Return the limits that couple the axes."""
+        return []
 
     def measure(self, axes: Sequence[Axis]) -> None:
         """Map the measured state to that of a double integrator, if it is not one."""

@@ -237,7 +237,7 @@ class Health:
         for index, (axis, residual) in enumerate(
             zip(controller.design.axes, step.residual, strict=True)
         ):
-            excess = residual - axis.disturbance
+            excess = residual - axis.disturbance - axis.drag
             if excess > 1e-6 * axis.reach:
                 name = controller.joints[index]
                 bound = controller.config.per_joint('uncertainty.acceleration')[index]

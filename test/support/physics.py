@@ -56,8 +56,11 @@ def one_joint(kind, mass, length, damping, position):
     return Physics(spec, ['a'], [position])
 
 
-def arm(urdf, joints, position, payload=None):
-    """Return an arm with every other joint fixed. `payload` is (link, kg), at the link's origin."""
+def arm(urdf, joints, position, payload=None, rotors=0.0, friction=0.0):
+    """Return an arm with every other joint fixed.
+
+    `payload` is (link, kg), a ball at the link's origin, or (link, kg, offset), a point.
+    """
     robot = ElementTree.parse(urdf).getroot()
     for link in robot.findall('link'):
         link[:] = link.findall('inertial')
@@ -67,16 +70,23 @@ def arm(urdf, joints, position, payload=None):
             joint[:] = [child for child in joint if child.tag != 'mimic']
     robot[:] = robot.findall('link') + robot.findall('joint')
     if payload:
-        link, mass = payload
-        inertia = mass * 6e-4  # A ball about 8 cm across.
+        link, mass, *offset = payload
+        inertia = mass * (1e-7 if offset else 6e-4)  # A ball about 8 cm across.
+        xyz = ' '.join(map(str, offset[0])) if offset else '0 0 0'
         robot.extend(
             ElementTree.fromstring(f"""<r>
-              <link name="payload"><inertial><mass value="{mass}"/>
+              <link name="payload"><inertial><origin xyz="{xyz}"/><mass value="{mass}"/>
                 <inertia ixx="{inertia}" iyy="{inertia}" izz="{inertia}" ixy="0" ixz="0" iyz="0"/>
               </inertial></link>
               <joint name="payload" type="fixed"><parent link="{link}"/><child link="payload"/>
               </joint></r>""")
         )
-    return Physics(
-        mujoco.MjSpec.from_string(ElementTree.tostring(robot, 'unicode')), joints, position
-    )
+    spec = mujoco.MjSpec.from_string(ElementTree.tostring(robot, 'unicode'))
+    rotors, friction = (np.broadcast_to(each, len(joints)) for each in (rotors, friction))
+    for name, rotor, rubbing in zip(joints, rotors, friction, strict=True):
+        spec.joint(name).armature, spec.joint(name).frictionloss = rotor, rubbing
+    plant = Physics(spec, joints, position)
+    if friction.any():  # To MuJoCo, friction is a constraint. By default it lets a joint creep.
+        plant.model.opt.disableflags &= ~int(mujoco.mjtDisableBit.mjDSBL_CONSTRAINT)
+        plant.model.dof_solref[:, 0], plant.model.dof_solimp[:, :2] = 2e-3, 0.999
+    return plant

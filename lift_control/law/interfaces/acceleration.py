@@ -169,6 +169,8 @@ class AccelerationAxis(Axis):
         design, up = self.design, sign > 0.0
         push = max(0.0, (self.peak_high if up else -self.peak_low) + design.disturbance)
         v = sign * self.seen_velocity + design.velocity_slack + design.fading * push
+        if v < 0.0 < design.drag:  # Friction may cut short a motion the other way.
+            v = min(0.0, v + design.drag * (2.0 * design.latency + design.period + design.fading))
         room = (design.upper if up else -design.lower) - sign * self.seen_position
         return room - design.drive_lag * max(v, 0.0), v, push
 

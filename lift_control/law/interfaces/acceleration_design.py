@@ -171,7 +171,8 @@ def _tuned(
     steady = min(axis.reach, 2.0 * noise / stiff.lag2)
     resting = min(axis.reach, steady + 2.0 * axis.position_error / (stiff.lag1 * stiff.lag2))
     if limited or not exact:
-        firm = math.sqrt(_SAG * 2.0 * axis.half_range / (_LAG_RATIO * load)) if load else math.inf
+        loads = _LAG_RATIO * (load + axis.drag)
+        firm = math.sqrt(_SAG * 2.0 * axis.half_range / loads) if loads else math.inf
         lag2 = max(lag2, min(_QUIET_LAG, firm))
     axis = with_lags(axis, tuning, h + _LAG_RATIO * (lag2 - h), lag2)
     wobble = noise if axis.estimates else 2.0 * noise  # Of the measured speed, about the plan's.
@@ -190,9 +191,9 @@ def _tuned(
         load_time=max(
             _LOAD_TIME * (axis.lag1 + axis.lag2), 3.0 * (axis.span + axis.fading), 6.0 * h
         ),
-        load_bound=max(load, _OVERLOAD * (brake + load)),
+        load_bound=max(load, _OVERLOAD * (brake + load)) + axis.drag,
         ripple_share=GAIN_ERROR,
-        stiction=load + _STICTION * (brake + load),
+        stiction=load + axis.drag + _STICTION * (brake + load),
         swing=_SWING * axis.reach
         + 2.0 * noise / axis.lag2
         + 3.0 * axis.position_error / (axis.lag1 * axis.lag2),
@@ -215,6 +216,7 @@ def _tuned(
 
 def _travel(axis: AxisDesign, v: float, acceleration: float, brake: float) -> float:
     """Bound the room that the intervals want before they allow this acceleration."""
+    brake = min(brake, axis.least_brake)
     span, v = _hold(axis) - axis.fading, v + acceleration * axis.fading
     end = v + acceleration * span
     held = axis.drive_lag * v + 0.5 * span * (v + end)

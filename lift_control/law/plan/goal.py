@@ -35,7 +35,7 @@ def stuck(tick: Tick, axis: Axis) -> bool:
 def excess_load(axis: Axis, sign: float) -> float:
     """Return how much harder than declared the load pushes in a direction, noise aside."""
     design = axis.design
-    allowed = design.disturbance + 0.5 * (1.0 - EASE) * design.reach
+    allowed = design.disturbance + design.drag + 0.5 * (1.0 - EASE) * design.reach
     return max(0.0, sign * axis.load - allowed) if design.dynamic else 0.0
 
 

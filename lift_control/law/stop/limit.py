@@ -40,3 +40,9 @@ class Limit:
     def margin(self, tick: Tick, axes: list[Axis]) -> float:
         """Return what the issued commands and the stop after them leave. Below 0, they fail."""
         raise NotImplementedError
+
+    def oppose(self, tick: Tick, axes: list[Axis]) -> None:
+        """Narrow each axis's `opposed` to the disturbance that the issued commands can meet."""
+
+    def finish(self, tick: Tick, axes: list[Axis]) -> None:
+        """Take note of the commands that go out, checked or not."""

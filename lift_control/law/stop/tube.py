@@ -51,6 +51,7 @@ def course(axis: Axis, sign: float, t: float) -> tuple[float, float, float]:
     first = min(t, design.latency)
     second = min(t, hold) - first
     v = sign * axis.seen_velocity + design.velocity_error + design.fading * max(0.0, peak + load)
+    v = min(0.0, v + design.drag * hold) if v < 0.0 else v
     distance = design.position_error + design.drive_lag * max(v, 0.0)
     distance += first * (v + 0.5 * first * early)
     v += first * early
@@ -60,7 +61,7 @@ def course(axis: Axis, sign: float, t: float) -> tuple[float, float, float]:
     slow = min(max(v, 0.0), brake * lag)  # From here on, the speed fades.
     tail = slow * min(lag - 0.5 * slow / brake, left)
     if v < 0.0:
-        hardest = max(late, hardest)
+        hardest = max(late, hardest) + design.drag
         turning = min(left, -v / hardest)
         spare = late > 0.0 and late * late > -2.0 * jerk * v  # Too much to ramp off in time.
         distance += turning * (v + 0.5 * turning * hardest)

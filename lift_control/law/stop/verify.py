@@ -16,6 +16,7 @@ from lift_control.law.stop.tube import fading_time
 from lift_control.law.stopping import approach, clip
 
 _ROUNDS = 4  # Of the search for the boldest mixture.
+_SETTLING = 3  # Of finding the meek command, where its disturbance depends on the command itself.
 _SHORT = 0.999  # Each aims this share of the way to the edge, so that rounding cannot fail it.
 
 
@@ -23,7 +24,9 @@ def damping(axis: Axis) -> float:
     """Return the acceleration that takes the measured speed away, whatever the plan believes."""
     design, jerk = axis.design, axis.design.max_jerk
     load = clip(axis.offset, -design.disturbance, design.disturbance)
-    return approach(-axis.seen_velocity, jerk, jerk, fading_time(axis), design.period) - load
+    a = approach(-axis.seen_velocity, jerk, jerk, fading_time(axis), design.period) - load
+    known = axis.opposed - axis.doubted  # Unless an interval objects, the payload is as estimated.
+    return clip(a, -axis.kept_up - known - axis.presumed, axis.kept_down + known - axis.presumed)
 
 
 def meek(axis: Axis) -> float:
@@ -83,14 +86,19 @@ def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
         seen, axis.withheld = seen and trusted(tick, axis), 0.0
     for limit in limits:
         limit.binds = False
+        limit.oppose(tick, axes)
     tick.granted = 1.0
     if not seen or passes(tick, axes, limits):
         return
     for axis in axes:
         axis.bold, axis.withheld = axis.applied, -axis.acceleration
         axis.bold_up, axis.bold_down = axis.brake_up, axis.brake_down
-        axis.issue(tick, meek(axis))
-        axis.meek = axis.applied
+    for _ in range(_SETTLING):
+        for limit in limits:
+            limit.oppose(tick, axes)
+        for axis in axes:
+            axis.issue(tick, meek(axis))
+            axis.meek = axis.applied
     tick.granted = 0.0
     if passes(tick, axes, limits):
         tick.granted = boldest(tick, axes, limits)

@@ -26,12 +26,12 @@ class Bounds:
         self.corner, self.thinning = _CORNER * self.tolerance, THINNING * self.tolerance
         self.snap, self.edge = _SNAP * self.tolerance, _EDGE * self.tolerance
         self.lowest, self.highest = [a.lowest for a in axes], [a.highest for a in axes]
-        self.speed = [_SPEED * axis.speed for axis in axes]
+        self.speed = [_SPEED * min(axis.speed, axis.path_speed) for axis in axes]
         # A mean over W seconds strays by a W^2 / 24, and turns a reversal into a jerk of 2 a / W.
         jerks = [axis.jerk_ease * axis.plan_jerk for axis in axes]
         hardest = [
             min(
-                axis.ease * min(axis.brake, axis.push, axis.deceleration),
+                axis.ease * min(axis.brake, axis.push, axis.deceleration, axis.path_acceleration),
                 axis.plan_reach,
                 (6.0 * _JERK_SMOOTHING * self.tolerance * jerk * jerk) ** (1.0 / 3.0),
             )

@@ -1,0 +1,151 @@
+"""Propose this tick's brakes, and the speed from which there will still be some.
+
+A proposal is checked like any other candidate. The one thing that safety needs of it is that no
+brake gets weaker unless the axis is sure to stop with the weaker one.
+"""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+
+from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Joint, Pose
+from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
+from lift_control.law.codes import FAR
+from lift_control.law.stop.tube import furthest
+from lift_control.law.stopping import clip
+
+_AMBITION = 0.85  # Of the brakes that fit. The rest lets the next command pass too.
+_SLACK = 2.0  # Brakes are let go while the stop takes no more than 1 / this of the room.
+_NEAR, _CLEAR = 2.2, 4.0  # A limit is a threat within the first many stops, and none beyond the second.
+_FOR_SPEED = 0.6  # Of the efforts that holding leaves, speed may take this. The rest brakes.
+_OF_CAP = 0.9  # Of the cap on the disturbance.
+_QUICKEN = 0.3  # Near rest, the speed's share may grow as if it were this already.
+_LEAST_SPEED = 0.6  # Of a crawl.
+
+
+def stand(arm: Arm) -> None:
+    """Take up the stop that was verified a tick ago, and place the poses along it."""
+    for joint in arm.joints:
+        axis, design = joint.axis, joint.axis.design
+        joint.least = min(design.least_brake, design.brake_up)
+        joint.most = max(joint.least, design.deceleration - design.disturbance)
+        axis.brake_up = axis.kept_up = clip(axis.kept_up, joint.least, joint.most)
+        axis.brake_down = axis.kept_down = clip(axis.kept_down, joint.least, joint.most)
+        axis.applied = axis.last
+        joint.heading = axis.seen_velocity + arm.delay * axis.last
+
+
+def need(joint: Joint, sign: float) -> float:
+    """Return the brake that a limit asks for, and note how much of a threat that limit is."""
+    axis, design, up = joint.axis, joint.axis.design, sign > 0.0
+    brake = axis.kept_up if up else axis.kept_down
+    room = (design.upper if up else -design.lower) - sign * axis.seen_position
+    distance, _speed = furthest(axis, sign, FAR)
+    held, speed = furthest(axis, sign, design.latency + design.period)
+    threat = (_CLEAR - room / max(distance, 1e-12)) / (_CLEAR - _NEAR)
+    hurry = (sign * axis.seen_velocity - design.speed) / (design.speed_bound - design.speed)
+    threat = clip(max(threat, 2.0 * hurry), 0.0, 1.0)
+    joint.threat = sign * threat if threat > abs(joint.threat) else joint.threat
+    braking = 0.5 * max(speed, 0.0) * speed / brake if design.max_jerk == inf else distance - held
+    left = room - distance + braking
+    return max(joint.least, brake * _SLACK * braking / max(left, _SLACK * braking, 1e-12))
+
+
+def set_brakes(arm: Arm, rate: float) -> None:
+    """Brake each joint by its speed times a rate, so that all stop together, or as it needs."""
+    for joint in arm.joints:
+        brake = min(rate * abs(joint.heading), joint.most)
+        joint.axis.brake_up = max(joint.needs_up, brake if joint.heading > 0.0 else 0.0)
+        joint.axis.brake_down = max(joint.needs_down, 0.0 if joint.heading > 0.0 else brake)
+
+
+def lower_rate(arm: Arm, pose: Pose, rate: float) -> float:
+    """Take a step of Newton's toward the rate that just fits the efforts at a pose."""
+    n, fitting = arm.count, rate
+    span_brakes(arm, pose, FAR)
+    for j, joint in enumerate(arm.joints):
+        needs = joint.needs_up if joint.heading > 0.0 else joint.needs_down
+        arm.trial[j] = -joint.heading if rate * abs(joint.heading) > needs else 0.0
+    for i in range(n):
+        for side in range(2):
+            sign, slope = 1.0 - 2.0 * side, 0.0
+            over = -left_over(arm, pose, i, sign)
+            if over > 0.0:
+                for j, joint in enumerate(arm.joints):
+                    beyond = max(0.0, rate - joint.most / max(abs(joint.heading), 1e-30))
+                    part = max(0.0, sign * pose.inertia[i * n + j] * arm.trial[j])
+                    slope, over = slope + part, over + part * beyond
+                fitting = min(fitting, rate - over / slope if slope > 0.0 else 0.0)
+    return max(fitting, 0.0)
+
+
+def govern(arm: Arm, pose: Pose) -> float:
+    """Return how many times faster the arm could move and still have efforts left to brake."""
+    span_brakes(arm, pose, FAR)
+    square = inf
+    for i, joint in enumerate(arm.joints):
+        for side in range(2):
+            sign = 1.0 - 2.0 * side
+            moving = (pose.load_high[i] if side == 0 else -pose.load_low[i]) - sign * pose.gravity[
+                i
+            ]
+            resting = left_over(arm, pose, i, sign) + moving
+            least = (1.0 - EFFORT_SHARE) * joint.most_effort
+            square = min(square, _FOR_SPEED * resting / max(moving, 1e-3 * least))
+        spare = _OF_CAP * joint.axis.design.disturbance - pose.unknown[i] - pose.swaying[i]
+        spare += (1.0 - _OF_CAP) * joint.declared
+        square = min(square, 1.0 + spare / max(pose.unknown[i] - joint.declared, 1e-30))
+    return sqrt(max(square, 0.0))
+
+
+def within_caps(arm: Arm, pose: Pose) -> float:
+    """Return the share of the brakes that keeps the disturbance within its cap."""
+    share = 1.0
+    for i in range(arm.count):
+        arm.lows[i] = pose.unknown[i] + pose.swaying[i]
+    bound_doubts(arm, pose)
+    for i, joint in enumerate(arm.joints):
+        most = joint.declared + _OF_CAP * (joint.axis.design.disturbance - joint.declared)
+        error = pose.unknown[i] + pose.swaying[i]
+        if error > max(most, arm.lows[i]):
+            share = min(share, max(0.0, most - arm.lows[i]) / (error - arm.lows[i]))
+    return share
+
+
+def propose(arm: Arm) -> None:
+    """Set the brakes, and the share of the speed to plan with."""
+    rate, fastest, factor = 0.0, 0.0, inf
+    for joint in arm.joints:
+        joint.threat = 0.0
+        joint.needs_up, joint.needs_down = need(joint, 1.0), need(joint, -1.0)
+        fastest = max(fastest, abs(joint.heading) / joint.axis.design.speed)
+    for joint in arm.joints:
+        slow = max(abs(joint.heading), 0.5 * fastest * joint.axis.design.speed, 1e-12)
+        rate = max(rate, joint.most / slow / _AMBITION)
+    for k, pose in enumerate(arm.stop_poses):
+        bound_load(arm, k)
+        bound_doubts(arm, pose)
+    for _ in range(3):
+        set_brakes(arm, rate)
+        fitting = rate
+        for pose in arm.stop_poses:
+            fitting = min(fitting, lower_rate(arm, pose, rate))
+        rate = fitting
+    for joint in arm.joints:
+        joint.axis.brake_up = joint.axis.brake_down = joint.least
+    for pose in arm.stop_poses:
+        bound_doubts(arm, pose)
+        factor = min(factor, govern(arm, pose))
+    share = fastest + (min(factor, FAR) - 1.0) * max(fastest, _QUICKEN)
+    arm.speed_share = clip(share, _LEAST_SPEED * arm.crawl, 1.0)
+    set_brakes(arm, _AMBITION * rate)
+    share = 1.0
+    for pose in arm.stop_poses:
+        share = min(share, within_caps(arm, pose))
+    set_brakes(arm, _AMBITION * share * rate)
+    for joint in arm.joints:
+        axis = joint.axis
+        _top, _fast, sure_up, _calm = axis.ceilings(1.0)
+        _top, _fast, sure_down, _calm = axis.ceilings(-1.0)
+        axis.brake_up = axis.brake_up if sure_up else max(axis.brake_up, axis.kept_up)
+        axis.brake_down = axis.brake_down if sure_down else max(axis.brake_down, axis.kept_down)

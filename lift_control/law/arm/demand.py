@@ -1,0 +1,120 @@
+"""The efforts that a stop can take.
+
+Joints stop at different times, and each may have to oppose its disturbance. So every acceleration
+between a joint's two brakes is allowed for, in every state of the tube that holds the stop.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Pose
+from lift_control.law.arm.payload import bound_payload, sway
+from lift_control.law.arm.pose import bound_error
+from lift_control.law.codes import FAR
+from lift_control.law.stop.tube import furthest
+from lift_control.law.stopping import clip
+
+_QUADRATIC = 1.25  # Times a first-order bound on Coriolis forces, which grow with the square.
+
+
+def sample_time(arm: Arm, k: int) -> float:
+    """Return when the stop passes a pose. The last one stands for its end, however late."""
+    last, longest = len(arm.stop_poses) - 1, 0.0
+    for joint in arm.joints:
+        axis = joint.axis
+        v = axis.seen_velocity + arm.delay * axis.applied
+        brake = axis.brake_up if v > 0.0 else axis.brake_down
+        ramp = min(brake + abs(axis.applied), abs(axis.applied) + abs(v) / arm.delay)
+        longest = max(longest, abs(v) / brake + ramp / axis.design.max_jerk)
+    return FAR if k == last else arm.delay + longest * k / last
+
+
+def bound_load(arm: Arm, k: int) -> None:
+    """Bound the efforts that it takes not to accelerate, in the part of the tube about a pose.
+
+    Gravity is a sum of products of sines, so it bends by no more than its own greatest value.
+    """
+    n, pose, t = arm.count, arm.stop_poses[k], sample_time(arm, k)
+    before, after = (
+        arm.stop_poses[max(k - 1, 0)],
+        arm.stop_poses[min(k + 1, len(arm.stop_poses) - 1)],
+    )
+    back = forth = astray = 0.0
+    for i in range(n):
+        pose.load_low[i] = pose.load_high[i] = pose.bias[i]
+    for j, joint in enumerate(arm.joints):
+        ahead, fastest = furthest(joint.axis, 1.0, t)
+        behind, slowest = furthest(joint.axis, -1.0, t)
+        dq = joint.axis.seen_position + 0.5 * (ahead - behind) - pose.at_position[j]
+        dv = 0.5 * (fastest - slowest) - pose.at_velocity[j]
+        back += abs(before.at_position[j] - pose.at_position[j])
+        forth += abs(after.at_position[j] - pose.at_position[j])
+        astray += abs(dq)
+        for i in range(n):
+            by_q, by_v = pose.by_position[i * n + j], pose.by_velocity[i * n + j]
+            width = abs(by_q * (ahead + behind)) + _QUADRATIC * abs(by_v * (fastest + slowest))
+            pose.load_low[i] += by_q * dq + by_v * dv - 0.5 * width
+            pose.load_high[i] += by_q * dq + by_v * dv + 0.5 * width
+    bend = 0.125 * max(back, forth) * max(back, forth) + 0.5 * astray * astray
+    for i, joint in enumerate(arm.joints):
+        pose.load_low[i] -= clip(joint.heaviest + pose.gravity[i], 0.0, bend * joint.heaviest)
+        pose.load_high[i] += clip(joint.heaviest - pose.gravity[i], 0.0, bend * joint.heaviest)
+
+
+def bound_doubts(arm: Arm, pose: Pose) -> None:
+    """Set `unknown`, `swaying` and `weight`, for a stop with the axes' present brakes."""
+    for i, joint in enumerate(arm.joints):
+        axis = joint.axis
+        arm.spare[i], arm.trial[i], pose.weight[i] = max(axis.brake_up, axis.brake_down), 0.0, 0.0
+    sway(arm, pose)
+    if arm.half_mass > 0.0:
+        bound_payload(arm, pose, pose.jacobian, 0.0, pose.weight)
+        for each in range(3):  # Opposing the payload is an acceleration too, which sways it more.
+            for i, joint in enumerate(arm.joints):
+                brake = -joint.axis.brake_up if joint.heading > 0.0 else joint.axis.brake_down
+                arm.trial[i] = brake - joint.threat * pose.swaying[i] if each else brake
+            if each == 0:
+                bound_payload(arm, pose, pose.jacobian, 0.0, pose.weight)
+            bound_payload(arm, pose, pose.yielding, arm.rebound, pose.swaying)
+    bound_error(arm, pose, 2.0)
+
+
+def span_brakes(arm: Arm, pose: Pose, t: float) -> None:
+    """Set `lows` and `highs` to the accelerations that the stop may command by a time."""
+    for i, joint in enumerate(arm.joints):
+        axis, doubt = joint.axis, pose.unknown[i] - joint.waived
+        arm.lows[i], arm.highs[i] = -axis.brake_up - doubt, axis.brake_down + doubt
+        if axis.design.max_jerk < inf and t < FAR:
+            change = axis.design.max_jerk * t
+            arm.lows[i] = clip(arm.lows[i], axis.applied - change, axis.applied + change)
+            arm.highs[i] = clip(arm.highs[i], axis.applied - change, axis.applied + change)
+
+
+def left_over(arm: Arm, pose: Pose, i: int, sign: float) -> float:
+    """Return what the stop leaves of a joint's effort in one direction.
+
+    A joint that a limit threatens must brake whatever the payload is. The others need only the
+    efforts that the payload really takes, which feedback finds.
+    """
+    total, sure = pose.load_high[i] if sign > 0.0 else -pose.load_low[i], 0.0
+    for j, other in enumerate(arm.joints):
+        inertia = sign * pose.inertia[i * arm.count + j]
+        total += inertia * (arm.highs[j] if inertia > 0.0 else arm.lows[j])
+        sure += max(0.0, -inertia * other.threat) * pose.swaying[j]
+    joint = arm.joints[i]
+    return EFFORT_SHARE * joint.most_effort - total - max(sure, pose.weight[i])
+
+
+def stop_margin(arm: Arm) -> float:
+    """Return the least share of an effort, or of a cap on the disturbance, that the stop leaves."""
+    least = inf
+    for k, pose in enumerate(arm.stop_poses):
+        bound_load(arm, k)
+        bound_doubts(arm, pose)
+        span_brakes(arm, pose, sample_time(arm, k))
+        for i, joint in enumerate(arm.joints):
+            effort = min(left_over(arm, pose, i, 1.0), left_over(arm, pose, i, -1.0))
+            error = (pose.unknown[i] + pose.swaying[i]) / joint.axis.design.disturbance
+            least = min(least, effort / joint.most_effort, 1.0 - error)
+    return least

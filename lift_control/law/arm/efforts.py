@@ -1,0 +1,170 @@
+"""The efforts of an arm, as a limit for the check of the stop."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from lift_control.law.arm.brakes import propose, stand
+from lift_control.law.arm.guide import aim_at_goal, fit_plan, foresee, set_speeds, share_out
+from lift_control.law.arm.parts import Arm
+from lift_control.law.arm.payload import carried, regress, sway
+from lift_control.law.arm.pose import absorb, bound_error, effort_at
+from lift_control.law.arm.demand import sample_time, stop_margin
+from lift_control.law.axis import Axis
+from lift_control.law.codes import ACTUATOR, BLIND, RECOVERING
+from lift_control.law.memory import Tick
+from lift_control.law.stop.limit import Limit
+from lift_control.law.stop.tube import furthest
+from lift_control.law.stopping import clip
+
+_BEYOND_CAP = 1.1  # Where even rest passes the cap, a crawl may pass that by this factor.
+
+
+def command_error(arm: Arm, share: float) -> None:
+    """Bound the present disturbance, for a share of the issued commands and those on their way."""
+    for i, joint in enumerate(arm.joints):
+        axis = joint.axis
+        arm.trial[i] = share * axis.applied
+        arm.spare[i] = share * max(abs(axis.applied), axis.peak_high, -axis.peak_low)
+    sway(arm, arm.present)
+    bound_error(arm, arm.present, 1.0)
+
+
+def command_margin(arm: Arm, capped_too: bool) -> float:
+    """Return the least share of an effort, or of a cap on the disturbance, that the command leaves."""
+    pose, least = arm.present, inf
+    command_error(arm, 0.0)
+    for i in range(arm.count):
+        arm.highs[i] = _BEYOND_CAP * (pose.unknown[i] + pose.swaying[i])
+    command_error(arm, 1.0)
+    for i, joint in enumerate(arm.joints):
+        least = min(least, 1.0 - abs(effort_at(arm, pose, i)) / joint.most_effort)
+        cap = max(joint.axis.design.disturbance, arm.highs[i])
+        if capped_too:
+            least = min(least, 1.0 - (pose.unknown[i] + pose.swaying[i]) / cap)
+    return least
+
+
+def retreat(arm: Arm) -> bool:
+    """Move `highs` toward `trial` until the efforts suffice, or return False if they never do."""
+    n, pose, share = arm.count, arm.present, 1.0
+    for i, joint in enumerate(arm.joints):
+        start, change = effort_at(arm, pose, i), 0.0
+        if abs(start) > joint.most_effort:
+            return False
+        for j in range(n):
+            change += pose.inertia[i * n + j] * (arm.highs[j] - arm.trial[j])
+        room = joint.most_effort - (start if change > 0.0 else -start)
+        share = min(share, room / max(abs(change), 1e-30))
+    for j in range(n):
+        arm.trial[j] += share * (arm.highs[j] - arm.trial[j])
+    return True
+
+
+def make_do(arm: Arm) -> bool:
+    """Shorten the accelerations in `trial` to the efforts. Tell if every interval still holds.
+
+    They give up what no interval asks for, then what uncertainty.concurrent lets go, and only
+    then braking. No effort is clipped on its own while the arm can hold itself.
+    """
+    n, pose = arm.count, arm.present
+    for leg in range(3):
+        for i, joint in enumerate(arm.joints):
+            axis = joint.axis
+            doubt = axis.opposed - (joint.waived if leg else 0.0)
+            asked = clip(0.0, axis.floor, axis.ceiling) if leg < 2 else 0.0
+            arm.highs[i] = arm.trial[i]
+            arm.trial[i] = clip(asked, -axis.brake_up - doubt, axis.brake_down + doubt)
+        if retreat(arm):
+            return leg == 0
+    for i, joint in enumerate(arm.joints):  # Oppose as much of the load as possible.
+        arm.trial[i] = joint.axis.applied
+    for i, joint in enumerate(arm.joints):
+        effort = clip(effort_at(arm, pose, i), -joint.most_effort, joint.most_effort)
+        arm.spare[i] = effort - pose.bias[i]
+    for i in range(n):
+        arm.trial[i] = 0.0
+        for j in range(n):
+            arm.trial[i] += pose.inverse[i * n + j] * arm.spare[j]
+    return False
+
+
+class Efforts(Limit):
+    """`source` writes the dynamics at each pose."""
+
+    arm: Arm
+
+    def __init__(self, arm: Arm, source: Any) -> None:
+        self.arm, self.source = arm, source
+
+    def locate(self, tick: Tick, axes: list[Axis]) -> None:
+        arm = self.arm
+        stand(arm)
+        aim_at_goal(arm)
+        for k, pose in enumerate(arm.stop_poses):
+            t = sample_time(arm, k)
+            for i, joint in enumerate(arm.joints):
+                axis = joint.axis
+                q, v, a = 0.5 * arm.delay * axis.seen_velocity, axis.seen_velocity, axis.last
+                if k:
+                    ahead, fastest = furthest(axis, 1.0, t)
+                    behind, slowest = furthest(axis, -1.0, t)
+                    q, v = 0.5 * (ahead - behind), 0.5 * (fastest - slowest)
+                    a = -axis.kept_up if joint.heading > 0.0 else axis.kept_down
+                pose.at_position[i] = axis.seen_position + q
+                pose.at_velocity[i], pose.at_acceleration[i] = v, a
+
+    def survey(self, tick: Tick, axes: list[Axis]) -> None:
+        for pose in self.arm.stop_poses:
+            absorb(self.arm, pose)
+        propose(self.arm)
+        set_speeds(tick, self.arm)
+
+    def allot(self, tick: Tick, axes: list[Axis]) -> None:
+        absorb(self.arm, self.arm.destination)
+        share_out(tick, self.arm, axes)
+
+    def steer(self, tick: Tick, axes: list[Axis]) -> None:
+        fit_plan(self.arm)
+        foresee(tick, self.arm)
+        set_speeds(tick, self.arm)
+
+    def margin(self, tick: Tick, axes: list[Axis]) -> float:
+        arm, lost, crawling = self.arm, False, inf
+        for axis in axes:
+            lost = lost or axis.mode == RECOVERING
+            speed = abs(axis.seen_velocity + arm.delay * (axis.applied + axis.load))
+            speed -= 2.0 * axis.design.velocity_error
+            crawling = min(crawling, arm.crawl - speed / axis.design.speed)
+        if lost:  # There is no verified stop to keep, and the axis brakes as hard as it can.
+            return command_margin(arm, False)
+        stop = stop_margin(arm)
+        return min(command_margin(arm, True), max(stop, crawling))
+
+    def oppose(self, tick: Tick, axes: list[Axis]) -> None:
+        arm, pose = self.arm, self.arm.present
+        command_error(arm, 1.0)
+        if arm.half_mass > 0.0:
+            regress(arm, pose, pose.yielding)
+        for i, joint in enumerate(arm.joints):
+            axis = joint.axis
+            axis.opposed = min(pose.unknown[i] + pose.swaying[i], axis.design.disturbance)
+            axis.doubted = pose.swaying[i]
+            axis.presumed = carried(tick, arm, i) if arm.half_mass > 0.0 else 0.0
+
+    def finish(self, tick: Tick, axes: list[Axis]) -> None:
+        arm, fits, sure = self.arm, True, True
+        for i, joint in enumerate(arm.joints):
+            arm.trial[i] = joint.axis.applied
+        for i, joint in enumerate(arm.joints):
+            fits = fits and abs(effort_at(arm, arm.present, i)) <= joint.most_effort
+        if not fits:
+            sure = make_do(arm)
+        for i, joint in enumerate(arm.joints):
+            axis, effort = joint.axis, effort_at(arm, arm.present, i)
+            axis.command = axis.effort = clip(effort, -joint.most_effort, joint.most_effort)
+            if arm.trial[i] != axis.applied:
+                axis.withheld += arm.trial[i] - axis.applied
+                axis.applied, axis.acceleration, axis.binding = arm.trial[i], arm.trial[i], ACTUATOR
+                axis.mode = axis.mode if sure or axis.mode >= BLIND else RECOVERING

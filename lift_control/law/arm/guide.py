@@ -1,0 +1,166 @@
+"""Plan with the efforts that the arm has, here and at its goal. Safety rests on none of this."""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+
+from lift_control.law.arm.parts import Arm, Joint, Pose
+from lift_control.law.arm.payload import bound_payload, carried, regress, sway, weigh
+from lift_control.law.arm.pose import bound_error, effort_at
+from lift_control.law.axis import Axis
+from lift_control.law.codes import ACTUATOR, FAR, TRACK
+from lift_control.law.design import EASE
+from lift_control.law.memory import Tick
+from lift_control.law.plan.goal import end_of_range, moving_target
+from lift_control.law.plan.motion import along_a_line, next_x1
+from lift_control.law.stopping import clip
+
+_BRAKING = 0.99  # Of the efforts: braking may take nearly all, to make up for a late start.
+_OF_CAP = 0.85  # Of what the cap on the disturbance leaves.
+_LEAST = 0.05  # Of its usual acceleration, a plan keeps this whatever the efforts are.
+_SLIDING = 0.02  # Of the speed: from here on, all of the friction is cancelled.
+
+
+def aim_at_goal(arm: Arm) -> None:
+    """Place `destination` at the goals, with the velocity from which a move there would brake."""
+    pose, speed, brake = arm.destination, inf, inf
+    for joint in arm.joints:
+        axis = joint.axis
+        gap = max(abs(axis.goal - axis.planned_position), 1e-12)
+        speed, brake = min(speed, axis.design.speed / gap), min(brake, axis.design.brake_up / gap)
+    for i, joint in enumerate(arm.joints):
+        axis = joint.axis
+        pose.at_position[i] = axis.goal
+        pose.at_velocity[i] = (axis.goal - axis.planned_position) * min(speed, sqrt(2.0 * brake))
+
+
+def set_speeds(tick: Tick, arm: Arm) -> None:
+    """Restate each axis's speeds and load."""
+    for joint in arm.joints:
+        axis = joint.axis
+        axis.speed_high = arm.speed_share * axis.design.speed
+        axis.speed_low = -axis.speed_high
+        axis.prepare(tick)
+
+
+def capped(arm: Arm, pose: Pose, scale: float) -> float:
+    """Lower a multiple of the accelerations in `highs`, added to `lows`, to the disturbance's cap."""
+    share = 1.0
+    for side in range(2):
+        for i in range(arm.count):
+            arm.trial[i] = arm.lows[i] + side * scale * arm.highs[i]
+            arm.spare[i] = abs(arm.trial[i])
+        sway(arm, pose)
+        bound_error(arm, pose, 1.0)
+        for i, joint in enumerate(arm.joints):
+            error = pose.unknown[i] + pose.swaying[i]
+            if side == 0:
+                pose.weight[i] = error
+            elif error > pose.weight[i]:
+                room = _OF_CAP * (joint.axis.design.disturbance - pose.weight[i])
+                share = min(share, room / (error - pose.weight[i]))
+    return scale * max(share, _LEAST)
+
+
+def line_brake(arm: Arm) -> float:
+    """Return the multiple of the gaps to the goals at which the arm can brake there."""
+    n, pose, rate = arm.count, arm.destination, FAR
+    for i, joint in enumerate(arm.joints):
+        gap = joint.axis.goal - next_x1(joint.axis)
+        arm.lows[i], arm.highs[i], arm.trial[i], pose.weight[i] = 0.0, -gap, 0.0, 0.0
+        rate = min(rate, (joint.axis.design.deceleration - joint.declared) / max(abs(gap), 1e-30))
+    for _ in range(2):
+        if arm.half_mass > 0.0:
+            bound_payload(arm, pose, pose.jacobian, 0.0, pose.weight)
+        for i, joint in enumerate(arm.joints):
+            change = 0.0
+            for j in range(n):
+                change += pose.inertia[i * n + j] * arm.highs[j]
+            sign = 1.0 if change > 0.0 else -1.0
+            load = max(sign * pose.gravity[i], sign * pose.bias[i]) + pose.weight[i]
+            room = max(joint.most_effort - load, _LEAST * joint.most_effort)
+            rate = min(rate, room / max(abs(change), 1e-30))
+        for i in range(n):
+            arm.trial[i] = rate * arm.highs[i]
+    return capped(arm, pose, EASE * rate)
+
+
+def plan_brake(tick: Tick, joint: Joint, sign: float, wanted: float) -> float:
+    """Return the braking to plan with, such that the checked one can still stop within the range."""
+    axis = joint.axis
+    sure = EASE * (axis.brake_up if sign > 0.0 else axis.brake_down)
+    beyond = sign * (end_of_range(axis, sign) - axis.goal) if tick.task == TRACK else 0.0
+    v = max(sign * axis.planned_velocity, 1e-12)
+    slowness = max(1.0 / max(wanted, 1e-30), 1.0 / sure - 2.0 * max(beyond, 0.0) / (v * v))
+    return min(1.0 / slowness, axis.design.plan_reach)
+
+
+def share_out(tick: Tick, arm: Arm, axes: list[Axis]) -> None:
+    """Choose the brakes of the plan. A move along a line can use the efforts best."""
+    line = tick.task == TRACK and (arm.straight or tick.synchronize)
+    for axis in axes:
+        streaming = axis.stream_count > 1.0 and not tick.synchronize
+        line = line and not (streaming or moving_target(tick, axis))
+    rate = line_brake(arm) if line else 0.0
+    for joint in arm.joints:
+        axis = joint.axis
+        up, down = axis.plan_brake_up, axis.plan_brake_down
+        if line:
+            up = down = rate * abs(axis.goal - next_x1(axis))
+        axis.plan_brake_up = plan_brake(tick, joint, 1.0, up)
+        axis.plan_brake_down = plan_brake(tick, joint, -1.0, down)
+    if line:
+        along_a_line(tick, axes)
+        for axis in axes:  # From here on they serve to stop at the ends of the range.
+            axis.plan_brake_up = max(axis.plan_brake_up, EASE * axis.brake_up)
+            axis.plan_brake_down = max(axis.plan_brake_down, EASE * axis.brake_down)
+
+
+def fit_plan(arm: Arm) -> None:
+    """Shorten the vector of planned accelerations to what the efforts give just now."""
+    n, pose, power, scale = arm.count, arm.present, 0.0, 1.0
+    for i, joint in enumerate(arm.joints):
+        axis = joint.axis
+        arm.trial[i] = arm.lows[i] = -axis.load
+        arm.highs[i] = axis.planned_acceleration
+        power += pose.inertia[i * n + i] * axis.planned_acceleration * axis.planned_velocity
+    for i, joint in enumerate(arm.joints):
+        change, load = 0.0, effort_at(arm, pose, i)
+        for j in range(n):
+            change += pose.inertia[i * n + j] * arm.highs[j]
+        room = max(
+            joint.most_effort - (load if change > 0.0 else -load), _LEAST * joint.most_effort
+        )
+        scale = min(scale, room * (_BRAKING if power < 0.0 else EASE) / max(abs(change), 1e-30))
+    scale = capped(arm, pose, scale)
+    if scale < 1.0:
+        for joint in arm.joints:
+            if joint.axis.planned_acceleration != 0.0:
+                joint.axis.planned_acceleration *= scale
+                joint.axis.planned_binding = ACTUATOR
+
+
+def foresee(tick: Tick, arm: Arm) -> None:
+    """Put into the load what the plan will meet: friction, the payload, and a velocity gone stale."""
+    n, pose = arm.count, arm.present
+    for i, joint in enumerate(arm.joints):
+        arm.trial[i] = joint.axis.planned_acceleration
+    if tick.restart:
+        tick.payload, tick.payload_x, tick.payload_y, tick.payload_z = arm.half_mass, 0.0, 0.0, 0.0
+    if arm.half_mass > 0.0:
+        regress(arm, pose, pose.yielding)
+        weigh(tick, arm)
+    for i, joint in enumerate(arm.joints):
+        axis, design = joint.axis, joint.axis.design
+        effort = joint.coulomb * clip(axis.planned_velocity / (_SLIDING * design.speed), -1.0, 1.0)
+        stale = design.mean_delay + 0.5 * design.period + design.sensor_delay
+        for j in range(n):
+            effort += stale * pose.by_velocity[i * n + j] * arm.trial[j]
+        arm.spare[i] = effort
+    for i, joint in enumerate(arm.joints):
+        axis, load = joint.axis, carried(tick, arm, i) if arm.half_mass > 0.0 else 0.0
+        for j in range(n):
+            load -= pose.inverse[i * n + j] * arm.spare[j]
+        change = load if tick.restart else load - axis.foreseen
+        axis.load, axis.trusted_load = axis.load + change, axis.trusted_load + change
+        axis.foreseen = load
