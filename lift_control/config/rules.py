@@ -197,6 +197,9 @@ def _check_drive(values: Mapping[str, Any]) -> None:
             raise ConfigError(
                 f'model.{name} is {values[f"model.{name}"]}, which needs model.{needed}.'
             )
+    springs = each('model.resonance' if values['plant.resonance'] is None else 'plant.resonance')
+    if any(play and not hertz for play, hertz in zip(each('plant.backlash'), springs, strict=True)):
+        raise ConfigError('plant.backlash is the play in a spring, so it needs plant.resonance.')
 
 
 def _check_messages(values: Mapping[str, Any]) -> None:

@@ -169,6 +169,15 @@ GROUPS: dict[str, tuple[P, ...]] = {
           least=TINY),
         P('plant.drive_lag', 'per joint', None, "The drive's true time constant, in s. Unset: "
           '`model.drive_lag`.', least=0),
+        P('plant.drive_damping', 'per joint', None, 'Its damping ratio. Unset: '
+          '`model.drive_damping`.', least=0, most=100),
+        P('plant.drive_acceleration', 'per joint', None, 'Its own ramp. Unset: '
+          '`model.drive_acceleration`.', least=0),
+        P('plant.friction', 'per joint', None, 'Unset: `model.friction`.', least=0),
+        P('plant.resonance', 'per joint', None, 'A mode in Hz, with 30% of the inertia behind the '
+          'spring and 5% damping. Unset: `model.resonance`.', least=0, most=1e4),
+        P('plant.backlash', 'per joint', 0.0, 'The play in that spring.', least=0),
+        P('plant.velocity_filter', 'per joint', None, 'Unset: `state.velocity_filter`.', least=0),
         P('plant.seed', 'integer', 0, 'Seeds the noise, jitter and losses.', least=0),
     ),
     'Scenario for simulate and demo': (

@@ -3,40 +3,14 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from lift_control.config import Config
 from lift_control.models import HeldAxis, Model
 from lift_control.models.factory import axis_models
-from lift_control.simulation.extremes import Extremes
-
-SUBSTEP = 1e-3
-Values = Sequence[float]
-Acceleration = Callable[[Values, Values, Values], Values]  # From position, velocity and command.
-
-
-class Plant(ABC):
-    """A true state, and the extremes that it has reached between samples too."""
-
-    discrete = False
-
-    def __init__(self, config: Config) -> None:
-        middle = [limits.centre for limits in config.limits]
-        unset = config['plant.initial_position'] is None
-        self.position = middle if unset else config.per_joint('plant.initial_position')
-        self.velocity = config.per_joint('plant.initial_velocity')
-        self.extremes = Extremes(config)
-        self.extremes.visit(self.position, self.velocity)
-
-    def receive(self, command: Values) -> None:
-        """Note that a new command has taken effect."""
-        return
-
-    @abstractmethod
-    def advance(self, command: Values, load: Values, span: float) -> None:
-        """Move on by `span` seconds under a held command and a disturbing acceleration."""
+from lift_control.simulation.base import SUBSTEP, Acceleration, Plant, Values
+from lift_control.simulation.drives import Drive
+from lift_control.simulation.gears import Gears, geared
 
 
 class Mechanism(Plant):
@@ -75,55 +49,6 @@ def _weighted(*rates: Values) -> list[float]:
     return [(a + 2.0 * (b + c) + d) / 6.0 for a, b, c, d in zip(*rates, strict=True)]
 
 
-class Drive(Plant):
-    """A drive that closes its own velocity or position loop, with a first-order lag.
-
-    A position drive without lag moves to each setpoint in turn over one period.
-    """
-
-    def __init__(self, config: Config) -> None:
-        super().__init__(config)
-        key = 'model.drive_lag' if config['plant.drive_lag'] is None else 'plant.drive_lag'
-        self._lags, self._period = config.per_joint(key), config.period
-        self._positional = config['command_interface'] == 'position'
-        self._setpoints: deque[Values] = deque()
-        self._left = self._period  # Of the time to reach the oldest setpoint.
-
-    def receive(self, command: Values) -> None:
-        if self._positional:
-            self._setpoints.append(command)
-
-    def advance(self, command: Values, load: Values, span: float) -> None:
-        while span > 1e-12:
-            h = min(span, SUBSTEP, self._left if self._setpoints else math.inf)
-            before = self.position, self.velocity
-            states = [self._axis(i, command[i], load[i], h) for i in range(len(command))]
-            self.position, self.velocity = [q for q, _ in states], [v for _, v in states]
-            if all(self._lags) and not self._positional:
-                self.extremes.pass_through(*before, self.position, self.velocity, h)
-            else:
-                self.extremes.visit(self.position, self.velocity)
-            span -= h
-            if self._setpoints:
-                self._left -= h
-                if self._left <= 1e-12:
-                    self._setpoints.popleft()
-                    self._left = self._period
-
-    def _axis(self, index: int, command: float, load: float, h: float) -> tuple[float, float]:
-        q, v, lag = self.position[index], self.velocity[index], self._lags[index]
-        if not lag:
-            if self._positional:
-                command = (self._setpoints[0][index] - q) / self._left if self._setpoints else 0.0
-            return q + h * command, command
-        closed = -math.expm1(-h / lag)
-        if self._positional:
-            gap = command + load * lag * lag - q
-            return q + closed * gap, closed * gap / h
-        gap = command + load * lag - v
-        return q + h * v + (h - lag * closed) * gap, v + closed * gap
-
-
 class Discrete(Plant):
     """A plant that exists at the samples only. Each `advance` is one sample."""
 
@@ -157,17 +82,20 @@ def make_plant(config: Config) -> Plant:
         return Discrete(config, custom)
     if interface in ('velocity', 'position'):
         return Drive(config)
-    if interface == 'acceleration':  # One step is exact for a constant acceleration.
-        return Mechanism(config, lambda q, v, u: [each / scale for each in u], math.inf)
-    if kind == 'rigid_body':
-        return Mechanism(config, _arm(config, scale), 2.0 * SUBSTEP)
-    if not held:
-        return Mechanism(config, _axes(config, scale), SUBSTEP)
 
     def user(q: Values, v: Values, u: Values) -> Values:
         return [(u[i] / scale - m.load(q[i], v[i])) / m.inertia(q[i]) for i, m in enumerate(held)]
 
-    return Mechanism(config, user, SUBSTEP)
+    def built(acceleration: Acceleration, substep: float) -> Plant:
+        if geared(config):
+            return Gears(config, acceleration)
+        return Mechanism(config, acceleration, substep)
+
+    if interface == 'acceleration':  # One step is exact for a constant acceleration.
+        return built(lambda q, v, u: [each / scale for each in u], math.inf)
+    if kind == 'rigid_body':
+        return built(_arm(config, scale), 2.0 * SUBSTEP)
+    return built(user if held else _axes(config, scale), SUBSTEP)
 
 
 def _axes(config: Config, scale: float) -> Acceleration:

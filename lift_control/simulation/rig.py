@@ -7,10 +7,13 @@ import random
 from collections import deque
 
 from lift_control.config import Config
-from lift_control.simulation.plants import Values, make_plant
+from lift_control.simulation.base import Values, true_value
+from lift_control.simulation.plants import make_plant
 
 NANO = 1_000_000_000
-_TURNING_STEP = 2_000_000  # A body-frame command is rotated anew this often, in ns.
+_SHORT_STEP = (
+    2_000_000  # In ns: how often a body-frame command turns, or a filter runs.
+)
 
 
 class Rig:
@@ -29,6 +32,8 @@ class Rig:
             config.per_joint(f'plant.{key}')
             for key in ('position_noise', 'velocity_noise', 'quantisation')
         ]
+        self._filters = true_value(config, 'velocity_filter', 'state')
+        self._speeds = list(self.plant.velocity)  # As the sensor has filtered them.
         self._turns = body_frame and {'x', 'y', 'yaw'} <= set(config.joints)
 
     def sense(self) -> tuple[list[float], list[float]] | None:
@@ -37,7 +42,7 @@ class Rig:
             return None
         position, velocity, uniform = [], [], self._random.uniform
         for q, v, q_noise, v_noise, step in zip(
-            self.plant.position, self.plant.velocity, *self._sensors, strict=True
+            self.plant.position, self._speeds, *self._sensors, strict=True
         ):
             q += uniform(-q_noise, q_noise)
             position.append(q - math.remainder(q, step) if step else q)
@@ -66,13 +71,21 @@ class Rig:
                 end = min(end, self._load_time)
             if plant.discrete:
                 end = min(end, (self.time // self.period + 1) * self.period)
-            elif self._turns:
-                end = min(end, self.time + _TURNING_STEP)
+            elif self._turns or any(self._filters):
+                end = min(end, self.time + _SHORT_STEP)
             if self.command is not None and not (plant.discrete and end % self.period):
                 load = self._load if self.time >= self._load_time else [0.0] * len(self._load)
                 span = self._config.period if plant.discrete else (end - self.time) / NANO
+                before = plant.velocity
                 plant.advance(self._in_the_fixed_frame(self.command), load, span)
+                self._filter(before, span)
             self.time = end
+
+    def _filter(self, before: Values, span: float) -> None:
+        """Filter velocities that have changed evenly from `before`."""
+        for i, (v, lag) in enumerate(zip(self.plant.velocity, self._filters, strict=True)):
+            trail, left = lag * (v - before[i]) / span, math.exp(-span / lag) if lag else 0.0
+            self._speeds[i] = v - trail + left * (self._speeds[i] - before[i] + trail)
 
     def _lost(self) -> bool:
         return self._random.random() < self._config['plant.drop']

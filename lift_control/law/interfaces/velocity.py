@@ -30,7 +30,8 @@ from lift_control.law.stopping import approach, clip, hard_stop, hull
 from lift_control.law.watch.evidence import stray
 
 _LATENCY_LAG = 1.5  # The position loop's lag for each second of latency: it does not overshoot.
-_NOISE_LAG = 8.0  # Position noise then changes the command by a quarter of a tick's ramp at most.
+_NOISE_LAG = 8.0  # Position noise then changes the command by a quarter of a tick's ramp at most,
+_HUM = 0.004  # or by this share of the speed, which is quiet at any rate.
 _QUIET_LAG = 0.1  # Seconds: the least lag, which leaves room for a drive slower than declared.
 _LOAD_TIME = 4.0  # The load estimate is this much slower than the position loop that it feeds.
 _LEAST_LEASH = 0.1  # A command may always be this share of the speed ahead of its drive.
@@ -101,6 +102,7 @@ def _tuned(axis: AxisDesign, tuning: Tuning) -> AxisDesign:
     h, slip, limited = axis.period, axis.slip, axis.max_jerk < math.inf
     exact = not (axis.lead or axis.position_error or slip)
     calm = min(_NOISE_LAG * axis.position_error / (axis.reach * h), SLOWEST * axis.reaction)
+    calm = min(calm, axis.position_error / (_HUM * axis.speed))
     lag = max(h + _LATENCY_LAG * axis.latency + axis.fading, calm)
     lag = max(lag, _QUIET_LAG) if limited or not exact else lag
     axis = with_lags(replace(axis, tail=0.5 * axis.jitter), tuning, lag, h)

@@ -130,11 +130,8 @@ def judge(tick: Tick, axis: Axis, axes: list[Axis]) -> None:
     if unseen and not axis.design.closed and max(axis.ahead, axis.behind) > axis.design.dead_band:
         finding = JUMPED  # It is not where the setpoints have left it.
     elif telltale(axis, axes):
-        finding, axis.expected, axis.observed = (
-            JUMPED,
-            axis.sampled_position,
-            axis.measured_position,
-        )
+        finding = JUMPED
+        axis.expected, axis.observed = axis.sampled_position, axis.measured_position
     if axis.cause == OVERPOWERED and axis.source == SENSOR and axis.repeated > axis.design.lag2:
         convict(axis, axes, IGNORED, IGNORED)  # What looked like a blow was the last live sample.
     alive = axis.repeated == 0.0 and (axis.measured_velocity != 0.0 or axis.resting > 0.0)
