@@ -7,11 +7,13 @@ import importlib
 
 TITLES = {
     'quality': 'Control quality',
+    'machines': 'Ordinary machines',
     'step_cost': 'Cost of a step',
     'node_cost': 'Cost of the node',
     'arms': 'Arms',
     'paths': 'Paths',
     'campaign': 'Safety campaign',
+    'faults': 'Fault campaign',
     'commissioning': 'From a recording to a measured file',
     'decoding': 'Decoding',
     'bag_scale': 'Long bags',

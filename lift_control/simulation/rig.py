@@ -11,9 +11,7 @@ from lift_control.simulation.base import Values, true_value
 from lift_control.simulation.plants import make_plant
 
 NANO = 1_000_000_000
-_SHORT_STEP = (
-    2_000_000  # In ns: how often a body-frame command turns, or a filter runs.
-)
+_SHORT_STEP = 2_000_000  # In ns: how often a body-frame command turns, or a filter runs.
 
 
 class Rig:
