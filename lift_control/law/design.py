@@ -74,6 +74,7 @@ class AxisDesign:
     reach: float = 0.0  # and of either kind.
     brake_up: float = 0.0  # Deceleration that is certain while moving up, net of disturbance.
     brake_down: float = 0.0
+    resting_load: float = math.inf  # The disturbance at rest, where that is less than in motion.
     adapts: bool = False  # Those are only typical: each tick chooses its brakes,
     least_brake: float = math.inf  # and never less than this.
     lead: float = 0.0  # How long a velocity drive may carry on before it slows.

@@ -15,7 +15,7 @@ _USUAL, _RARE = 85.0, 99.0  # Percentiles of the poses.
 _ROOM = 1.3  # The cap on the disturbance is this many times what it should cover.
 # It covers rare poses if it then costs no more than the first share of the speed, and usual ones
 # up to the second. Drift may take the third share of max_acceleration.
-_CHEAP, _DEAR, _OF_CEILING = 0.02, 0.12, 0.15
+_CHEAP, _DEAR, _OF_CEILING = 0.02, 0.08, 0.15
 _ABRUPT = 0.35  # One command may change a velocity by about this share of its limit.
 
 
@@ -29,6 +29,7 @@ class Allowances:
     # With uncertainty.acceleration, these two add up to the cap on the disturbance.
     drift: Array
     payload: Array
+    resting: Array  # What those two come to at rest.
 
 
 def _times(matrices: Array, vectors: Array) -> Array:
@@ -89,4 +90,5 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
         braking=braking,
         drift=drift,
         payload=caps[1],
+        resting=sum(_errors(survey, delay, 0.0, 0.0 * commanded, declared)).max(axis=0),
     )

@@ -105,6 +105,7 @@ class ArmDynamics(Dynamics):
         drift, drag = float(allowed.drift[index]), float(self.survey.drag[index])
         disturbance = axis.disturbance + float(allowed.payload[index])
         braking = float(allowed.braking[index]) + disturbance + drift
+        axis = replace(axis, resting_load=axis.disturbance + float(allowed.resting[index]))
         axis = replace(axis, friction=0.0, drag=drag, disturbance=disturbance, adapts=True)
         authority = Authority(
             axis.max_velocity,
@@ -157,6 +158,7 @@ class ArmDynamics(Dynamics):
         arm.crawl = min(_CRAWL, self.budgets.speed_share)
         arm.straight = bool((self.allowances.braking < budgets.ceilings(config)).any())
         arm.half_mass, arm.radius = 0.5 * chain.payload, chain.radius
+        arm.falling = -float(chain.model.gravity.linear[2])
         arm.rebound = float(self.survey.rebound)
         return [backend.kind(Efforts)(arm, Probe(chain, [*arm.stop_poses, arm.destination]))]
 

@@ -66,7 +66,6 @@ def _at_speed(survey: Survey, config: Config, share: float) -> tuple[Array, Arra
     free = limit - survey.load(share)
     if free.min() <= 0.0:
         return None
-    weights = weights_for(survey, free)
     # `design` wants one command to change the velocity by under half of the speed.
     abrupt = (0.48 * share * survey.speed - 2.0 * survey.errors[1]) / survey.span
     drift = survey.drift(share, declared, 2.0 * declared)
@@ -78,7 +77,7 @@ def _at_speed(survey: Survey, config: Config, share: float) -> tuple[Array, Arra
         if min(spare.min(), most.min()) <= 0.0:
             drift, restraint = survey.drift(share, declared, 2.0 * declared), 0.5 * restraint
             continue
-        net = restraint * _fill(survey.inertia, spare, weights, most)
+        net = restraint * _fill(survey.inertia, spare, weights_for(survey, spare), most)
         strongest = doubt + net
         needed = survey.drift(share, strongest, strongest + doubt)
         if (needed <= drift).all():

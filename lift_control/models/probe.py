@@ -21,13 +21,13 @@ class Probe:
         count = len(chain.order)
         self._model, self._frame = chain.model, chain.frame
         self._data = chain.model.createData()
-        self._up = -chain.model.gravity.linear
         self._views = [
             (
                 *(np.asarray(getattr(pose, name)) for name in (*_STATE, 'bias')),
                 *(np.asarray(getattr(pose, name)).reshape(count, count) for name in _MATRICES),
-                np.asarray(pose.jacobian).reshape(6, count),
-                *np.asarray(pose.motion).reshape(3, 3),
+                np.asarray(pose.jacobian).reshape(6, count).squeeze(),  # As Pinocchio returns it.
+                np.asarray(pose.rotation).reshape(3, 3),
+                np.asarray(pose.motion)[:6],
             )
             for pose in poses
         ]
@@ -35,12 +35,14 @@ class Probe:
     def survey(self, limit: Limit) -> None:
         """Fill in every pose."""
         model, data, frame, local = self._model, self._data, self._frame, pinocchio.LOCAL
-        for q, v, a, effort, by_q, by_v, inertia, jacobian, linear, angular, spin in self._views:
-            by_q[:], by_v[:], inertia[:] = pinocchio.computeRNEADerivatives(model, data, q, v, a)
-            effort[:] = data.tau
+        for q, v, a, effort, by_q, by_v, inertia, jacobian, rotation, motion in self._views:
+            by_q[...], by_v[...], inertia[...] = pinocchio.computeRNEADerivatives(
+                model, data, q, v, a
+            )
+            effort[...] = data.tau
             if frame is not None:
-                jacobian[:] = pinocchio.getFrameJacobian(model, data, frame, local).reshape(6, -1)
-                motion = pinocchio.getFrameClassicalAcceleration(model, data, frame, local)
-                linear[:] = motion.linear + self._up @ data.oMf[frame].rotation
-                angular[:] = motion.angular
-                spin[:] = pinocchio.getFrameVelocity(model, data, frame, local).angular
+                rotation[...] = pinocchio.updateFramePlacement(model, data, frame).rotation
+                jacobian[...] = pinocchio.getFrameJacobian(model, data, frame, local)
+                motion[...] = pinocchio.getFrameClassicalAcceleration(
+                    model, data, frame, local
+                ).vector

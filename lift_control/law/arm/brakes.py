@@ -11,12 +11,18 @@ from math import inf, sqrt
 from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Joint, Pose
 from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
 from lift_control.law.codes import FAR
+from lift_control.law.memory import Tick
 from lift_control.law.stop.tube import furthest
 from lift_control.law.stopping import clip
 
 _AMBITION = 0.85  # Of the brakes that fit. The rest lets the next command pass too.
+_IDLE = 0.02  # Seconds. A joint is braked as if it had at least accelerated for this long.
+_STEADY = 0.015  # Seconds over which brakes change, since the plan's braking goes by them.
 _SLACK = 2.0  # Brakes are let go while the stop takes no more than 1 / this of the room.
-_NEAR, _CLEAR = 2.2, 4.0  # A limit is a threat within the first many stops, and none beyond the second.
+_NEAR, _CLEAR = (
+    2.2,
+    4.0,
+)  # A limit is a threat within the first many stops, and none beyond the second.
 _FOR_SPEED = 0.6  # Of the efforts that holding leaves, speed may take this. The rest brakes.
 _OF_CAP = 0.9  # Of the cap on the disturbance.
 _QUICKEN = 0.3  # Near rest, the speed's share may grow as if it were this already.
@@ -52,30 +58,29 @@ def need(joint: Joint, sign: float) -> float:
 
 
 def set_brakes(arm: Arm, rate: float) -> None:
-    """Brake each joint by its speed times a rate, so that all stop together, or as it needs."""
+    """Brake each joint in proportion to its speed, so that all stop together, or as it needs."""
     for joint in arm.joints:
-        brake = min(rate * abs(joint.heading), joint.most)
-        joint.axis.brake_up = max(joint.needs_up, brake if joint.heading > 0.0 else 0.0)
-        joint.axis.brake_down = max(joint.needs_down, 0.0 if joint.heading > 0.0 else brake)
+        joint.axis.brake_up = max(joint.needs_up, min(rate * joint.share_up, joint.most))
+        joint.axis.brake_down = max(joint.needs_down, min(rate * joint.share_down, joint.most))
 
 
 def lower_rate(arm: Arm, pose: Pose, rate: float) -> float:
     """Take a step of Newton's toward the rate that just fits the efforts at a pose."""
     n, fitting = arm.count, rate
     span_brakes(arm, pose, FAR)
-    for j, joint in enumerate(arm.joints):
-        needs = joint.needs_up if joint.heading > 0.0 else joint.needs_down
-        arm.trial[j] = -joint.heading if rate * abs(joint.heading) > needs else 0.0
     for i in range(n):
         for side in range(2):
             sign, slope = 1.0 - 2.0 * side, 0.0
             over = -left_over(arm, pose, i, sign)
-            if over > 0.0:
-                for j, joint in enumerate(arm.joints):
-                    beyond = max(0.0, rate - joint.most / max(abs(joint.heading), 1e-30))
-                    part = max(0.0, sign * pose.inertia[i * n + j] * arm.trial[j])
-                    slope, over = slope + part, over + part * beyond
-                fitting = min(fitting, rate - over / slope if slope > 0.0 else 0.0)
+            if over <= 0.0:
+                continue
+            for j, joint in enumerate(arm.joints):
+                inertia = sign * pose.inertia[i * n + j]
+                share = joint.share_down if inertia > 0.0 else joint.share_up
+                if rate * share > (joint.needs_down if inertia > 0.0 else joint.needs_up):
+                    slope += abs(inertia) * share
+                    over += abs(inertia) * max(0.0, rate * share - joint.most)
+            fitting = min(fitting, rate - over / slope if slope > 0.0 else 0.0)
     return max(fitting, 0.0)
 
 
@@ -112,16 +117,16 @@ def within_caps(arm: Arm, pose: Pose) -> float:
     return share
 
 
-def propose(arm: Arm) -> None:
+def propose(tick: Tick, arm: Arm) -> None:
     """Set the brakes, and the share of the speed to plan with."""
     rate, fastest, factor = 0.0, 0.0, inf
     for joint in arm.joints:
         joint.threat = 0.0
         joint.needs_up, joint.needs_down = need(joint, 1.0), need(joint, -1.0)
         fastest = max(fastest, abs(joint.heading) / joint.axis.design.speed)
-    for joint in arm.joints:
-        slow = max(abs(joint.heading), 0.5 * fastest * joint.axis.design.speed, 1e-12)
-        rate = max(rate, joint.most / slow / _AMBITION)
+        idle = _IDLE * joint.axis.design.brake_up
+        joint.share_up, joint.share_down = max(joint.heading, idle), max(-joint.heading, idle)
+        rate = max(rate, joint.most / idle / _AMBITION)
     for k, pose in enumerate(arm.stop_poses):
         bound_load(arm, k)
         bound_doubts(arm, pose)
@@ -144,7 +149,9 @@ def propose(arm: Arm) -> None:
         share = min(share, within_caps(arm, pose))
     set_brakes(arm, _AMBITION * share * rate)
     for joint in arm.joints:
-        axis = joint.axis
+        axis, lag = joint.axis, 0.0 if tick.restart else _STEADY / (_STEADY + tick.dt)
+        axis.brake_up += lag * (axis.kept_up - axis.brake_up)
+        axis.brake_down += lag * (axis.kept_down - axis.brake_down)
         _top, _fast, sure_up, _calm = axis.ceilings(1.0)
         _top, _fast, sure_down, _calm = axis.ceilings(-1.0)
         axis.brake_up = axis.brake_up if sure_up else max(axis.brake_up, axis.kept_up)

@@ -69,14 +69,14 @@ def bound_doubts(arm: Arm, pose: Pose) -> None:
         arm.spare[i], arm.trial[i], pose.weight[i] = max(axis.brake_up, axis.brake_down), 0.0, 0.0
     sway(arm, pose)
     if arm.half_mass > 0.0:
-        bound_payload(arm, pose, pose.jacobian, 0.0, pose.weight)
+        bound_payload(arm, pose, True)
         for each in range(3):  # Opposing the payload is an acceleration too, which sways it more.
             for i, joint in enumerate(arm.joints):
                 brake = -joint.axis.brake_up if joint.heading > 0.0 else joint.axis.brake_down
                 arm.trial[i] = brake - joint.threat * pose.swaying[i] if each else brake
             if each == 0:
-                bound_payload(arm, pose, pose.jacobian, 0.0, pose.weight)
-            bound_payload(arm, pose, pose.yielding, arm.rebound, pose.swaying)
+                bound_payload(arm, pose, True)
+            bound_payload(arm, pose, False)
     bound_error(arm, pose, 2.0)
 
 

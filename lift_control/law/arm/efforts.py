@@ -7,8 +7,8 @@ from typing import Any
 
 from lift_control.law.arm.brakes import propose, stand
 from lift_control.law.arm.guide import aim_at_goal, fit_plan, foresee, set_speeds, share_out
-from lift_control.law.arm.parts import Arm
-from lift_control.law.arm.payload import carried, regress, sway
+from lift_control.law.arm.parts import Arm, Pose
+from lift_control.law.arm.payload import absorb_link, carried, regress, sway
 from lift_control.law.arm.pose import absorb, bound_error, effort_at
 from lift_control.law.arm.demand import sample_time, stop_margin
 from lift_control.law.axis import Axis
@@ -19,6 +19,13 @@ from lift_control.law.stop.tube import furthest
 from lift_control.law.stopping import clip
 
 _BEYOND_CAP = 1.1  # Where even rest passes the cap, a crawl may pass that by this factor.
+
+
+def take_in(arm: Arm, pose: Pose) -> None:
+    """Derive what the tick needs from what the model has written."""
+    absorb(arm, pose)
+    if arm.half_mass > 0.0:
+        absorb_link(arm, pose)
 
 
 def command_error(arm: Arm, share: float) -> None:
@@ -117,12 +124,12 @@ class Efforts(Limit):
 
     def survey(self, tick: Tick, axes: list[Axis]) -> None:
         for pose in self.arm.stop_poses:
-            absorb(self.arm, pose)
-        propose(self.arm)
+            take_in(self.arm, pose)
+        propose(tick, self.arm)
         set_speeds(tick, self.arm)
 
     def allot(self, tick: Tick, axes: list[Axis]) -> None:
-        absorb(self.arm, self.arm.destination)
+        take_in(self.arm, self.arm.destination)
         share_out(tick, self.arm, axes)
 
     def steer(self, tick: Tick, axes: list[Axis]) -> None:
@@ -146,7 +153,7 @@ class Efforts(Limit):
         arm, pose = self.arm, self.arm.present
         command_error(arm, 1.0)
         if arm.half_mass > 0.0:
-            regress(arm, pose, pose.yielding)
+            regress(arm, pose, False)
         for i, joint in enumerate(arm.joints):
             axis = joint.axis
             axis.opposed = min(pose.unknown[i] + pose.swaying[i], axis.design.disturbance)

@@ -71,7 +71,7 @@ def line_brake(arm: Arm) -> float:
         rate = min(rate, (joint.axis.design.deceleration - joint.declared) / max(abs(gap), 1e-30))
     for _ in range(2):
         if arm.half_mass > 0.0:
-            bound_payload(arm, pose, pose.jacobian, 0.0, pose.weight)
+            bound_payload(arm, pose, True)
         for i, joint in enumerate(arm.joints):
             change = 0.0
             for j in range(n):
@@ -148,7 +148,7 @@ def foresee(tick: Tick, arm: Arm) -> None:
     if tick.restart:
         tick.payload, tick.payload_x, tick.payload_y, tick.payload_z = arm.half_mass, 0.0, 0.0, 0.0
     if arm.half_mass > 0.0:
-        regress(arm, pose, pose.yielding)
+        regress(arm, pose, False)
         weigh(tick, arm)
     for i, joint in enumerate(arm.joints):
         axis, design = joint.axis, joint.axis.design

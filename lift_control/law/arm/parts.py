@@ -29,6 +29,8 @@ class Joint:
     most: float = 0.0
     heading: float = 0.0  # Its velocity once the last command has acted.
     threat: float = 0.0  # From 0 to 1, how near a limit is. The sign is that of the limit.
+    share_up: float = 0.0  # Its brakes are these speeds, times a rate that all joints share.
+    share_down: float = 0.0
     needs_up: float = 0.0  # The brakes that it cannot do without.
     needs_down: float = 0.0
 
@@ -47,11 +49,13 @@ class Pose:
     inertia: Doubles
     # Of the payload's link, in its own frame.
     jacobian: Doubles  # Three rows for its origin, and three for its rotation.
-    motion: Doubles  # Acceleration less gravity, angular acceleration, and angular velocity.
+    rotation: Doubles  # From that frame to the root's.
+    motion: Doubles  # Acceleration, angular acceleration and angular velocity.
     # Derived from those.
     inverse: Doubles
     yielding: Doubles  # The jacobian times that inverse: how each joint answers a wrench.
     gravity: Doubles
+    lengths: Doubles  # Of each joint's two parts of the jacobian, and then of `yielding`.
     error_base: Doubles  # The error in acceleration is at most error_base + error_slope |a|.
     error_slope: Doubles
     error_moving: Doubles  # The part of the former that comes with speed.
@@ -69,6 +73,7 @@ class Pose:
         self.by_position, self.by_velocity = zeros(square), zeros(square)
         self.inertia, self.inverse, self.error_slope = zeros(square), zeros(square), zeros(square)
         self.jacobian, self.yielding, self.motion = zeros(6 * count), zeros(6 * count), zeros(9)
+        self.rotation, self.lengths = zeros(9), zeros(4 * count)
         self.error_base, self.error_moving = zeros(count), zeros(count)
         self.load_low, self.load_high = zeros(count), zeros(count)
         self.unknown, self.swaying, self.weight = zeros(count), zeros(count), zeros(count)
@@ -86,6 +91,7 @@ class Arm:
     crawl: float = 0.0  # Below this share of the speeds, the design has checked every pose.
     straight: bool = False  # The efforts are what limits a move, so they are shared along a line.
     # The payload. The model has half of its mass at the link's origin.
+    falling: float = 0.0  # The acceleration of gravity.
     half_mass: float = 0.0
     radius: float = 0.0
     rebound: float = 0.0  # For what a first-order bound on its effect leaves out.
@@ -95,7 +101,7 @@ class Arm:
     lows: Doubles  # or bounds on them.
     highs: Doubles
     spare: Doubles
-    wrench: Doubles  # As `Pose.motion`, for those accelerations.
+    wrench: Doubles  # As `Pose.motion`, for those accelerations and with gravity.
     regressor: Doubles  # Four for each joint: see `payload.py`.
     normal: Doubles
 

@@ -14,7 +14,6 @@ from lift_control.law.admit import trusted
 from lift_control.law.arm.parts import Arm, Pose
 from lift_control.law.arm.pose import invert
 from lift_control.law.memory import Tick
-from lift_control.law.stop.limit import Doubles
 from lift_control.law.stopping import clip
 
 _COMPARED, _DELAYS = 0.015, 2.5  # Velocities are compared over these seconds, or this many delays.
@@ -27,49 +26,71 @@ def length3(x: float, y: float, z: float) -> float:
     return sqrt(x * x + y * y + z * z)
 
 
-def regress(arm: Arm, pose: Pose, rows: Doubles) -> None:
+def absorb_link(arm: Arm, pose: Pose) -> None:
+    """Find how each joint answers a wrench on the payload's link, and that link's own motion."""
+    n = arm.count
+    for k in range(6):
+        for i in range(n):
+            pose.motion[k] -= pose.jacobian[k * n + i] * pose.at_acceleration[i]
+            total = 0.0
+            for j in range(n):
+                total += pose.jacobian[k * n + j] * pose.inverse[j * n + i]
+            pose.yielding[k * n + i] = total
+    for k in range(3):
+        pose.motion[k] += arm.falling * pose.rotation[6 + k]
+        pose.motion[6 + k] = 0.0
+        for i in range(n):
+            pose.motion[6 + k] += pose.jacobian[(3 + k) * n + i] * pose.at_velocity[i]
+    for i in range(n):
+        for k in range(2):
+            x = 3 * k * n + i
+            y, z = x + n, x + 2 * n
+            pose.lengths[2 * i + k] = length3(pose.jacobian[x], pose.jacobian[y], pose.jacobian[z])
+            length = length3(pose.yielding[x], pose.yielding[y], pose.yielding[z])
+            pose.lengths[2 * (n + i) + k] = length
+
+
+def regress(arm: Arm, pose: Pose, efforts: bool) -> None:
     """Set `regressor` to each joint's answer to a unit of m and of h, at the `trial` accelerations.
 
-    With `jacobian` for rows the answers are efforts, and with `yielding` lost accelerations.
+    The answers are the efforts that those take, or else the accelerations that are lost.
     """
-    n = arm.count
+    n, rows = arm.count, pose.jacobian if efforts else pose.yielding
     for k in range(6):
         total = pose.motion[k]
         for j in range(n):
             total += pose.jacobian[k * n + j] * arm.trial[j]
         arm.wrench[k] = total
-    spin = length3(pose.motion[6], pose.motion[7], pose.motion[8])
-    for i in range(n):
-        along = turned = 0.0
-        for x in range(3):
-            along += rows[x * n + i] * arm.wrench[x]
-            turned += rows[x * n + i] * pose.motion[6 + x]
-        arm.regressor[4 * i] = along
-        for x in range(3):
-            y = x + 1 if x < 2 else 0
-            z = 3 - x - y
-            part = rows[y * n + i] * arm.wrench[3 + z] - rows[z * n + i] * arm.wrench[3 + y]
-            part += arm.wrench[y] * rows[(3 + z) * n + i] - arm.wrench[z] * rows[(3 + y) * n + i]
-            part += turned * pose.motion[6 + x] - spin * spin * rows[x * n + i]
-            arm.regressor[4 * i + 1 + x] = part
+    ax, ay, az = arm.wrench[0], arm.wrench[1], arm.wrench[2]
+    bx, by, bz = arm.wrench[3], arm.wrench[4], arm.wrench[5]
+    wx, wy, wz = pose.motion[6], pose.motion[7], pose.motion[8]
+    spin = wx * wx + wy * wy + wz * wz
+    for i in range(n):  # f is the answer to a force, t that to a torque, and b is w'.
+        fx, fy, fz = rows[i], rows[n + i], rows[2 * n + i]
+        tx, ty, tz = rows[3 * n + i], rows[4 * n + i], rows[5 * n + i]
+        along = fx * wx + fy * wy + fz * wz
+        arm.regressor[4 * i] = fx * ax + fy * ay + fz * az
+        arm.regressor[4 * i + 1] = fy * bz - fz * by + ay * tz - az * ty + along * wx - spin * fx
+        arm.regressor[4 * i + 2] = fz * bx - fx * bz + az * tx - ax * tz + along * wy - spin * fy
+        arm.regressor[4 * i + 3] = fx * by - fy * bx + ax * ty - ay * tx + along * wz - spin * fz
+    arm.wrench[6] = spin
 
 
-def bound_payload(arm: Arm, pose: Pose, rows: Doubles, rebound: float, out: Doubles) -> None:
-    """Raise `out` to the largest answer to any declared payload, at the `trial` accelerations."""
-    regress(arm, pose, rows)
-    n, moment = arm.count, 2.0 * arm.half_mass * arm.radius
-    spin = length3(pose.motion[6], pose.motion[7], pose.motion[8])
-    swung = arm.radius * (length3(arm.wrench[3], arm.wrench[4], arm.wrench[5]) + spin * spin)
-    fastest = length3(arm.wrench[0], arm.wrench[1], arm.wrench[2]) + swung
-    for i in range(n):
-        by_force = arm.half_mass * length3(rows[i], rows[n + i], rows[2 * n + i])
-        by_torque = moment * length3(rows[3 * n + i], rows[4 * n + i], rows[5 * n + i])
-        at = 4 * i
-        first = moment * length3(
-            arm.regressor[at + 1], arm.regressor[at + 2], arm.regressor[at + 3]
-        )
-        first += arm.half_mass * abs(arm.regressor[at])
-        out[i] = max(out[i], first + by_torque * swung + rebound * (by_force + by_torque) * fastest)
+def bound_payload(arm: Arm, pose: Pose, efforts: bool) -> None:
+    """Raise `weight`, or else `swaying`, to the largest such answer to any declared payload."""
+    regress(arm, pose, efforts)
+    moment, skip = 2.0 * arm.half_mass * arm.radius, 0 if efforts else 2 * arm.count
+    swung = arm.radius * (length3(arm.wrench[3], arm.wrench[4], arm.wrench[5]) + arm.wrench[6])
+    rebound = arm.rebound * (length3(arm.wrench[0], arm.wrench[1], arm.wrench[2]) + swung)
+    for i in range(arm.count):
+        by_force = arm.half_mass * pose.lengths[skip + 2 * i]
+        by_torque, at = moment * pose.lengths[skip + 2 * i + 1], 4 * i
+        most = moment * length3(arm.regressor[at + 1], arm.regressor[at + 2], arm.regressor[at + 3])
+        most += arm.half_mass * abs(arm.regressor[at]) + by_torque * swung
+        if efforts:
+            pose.weight[i] = max(pose.weight[i], most)
+        else:
+            pose.swaying[i] = max(pose.swaying[i], most + rebound * (by_force + by_torque))
 
 
 def sway(arm: Arm, pose: Pose) -> None:
@@ -77,7 +98,7 @@ def sway(arm: Arm, pose: Pose) -> None:
     for i in range(arm.count):
         pose.swaying[i] = 0.0
     if arm.half_mass > 0.0:
-        bound_payload(arm, pose, pose.yielding, arm.rebound, pose.swaying)
+        bound_payload(arm, pose, False)
 
 
 def carried(tick: Tick, arm: Arm, i: int) -> float:

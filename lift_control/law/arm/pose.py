@@ -40,14 +40,6 @@ def absorb(arm: Arm, pose: Pose) -> None:
         pose.inverse[i] = pose.inertia[i]
     invert(pose.inverse, n)
     bound_drift(arm, pose)
-    if arm.half_mass > 0.0:
-        for k in range(6):
-            for i in range(n):
-                pose.motion[k] -= pose.jacobian[k * n + i] * pose.at_acceleration[i]
-                total = 0.0
-                for j in range(n):
-                    total += pose.jacobian[k * n + j] * pose.inverse[j * n + i]
-                pose.yielding[k * n + i] = total
 
 
 def bound_drift(arm: Arm, pose: Pose) -> None:

@@ -207,7 +207,7 @@ def _tuned(
     wander = 2.0 * axis.position_error + noise * stiff.lag1
     softer = axis.lag1 * axis.lag2 - stiff.lag1 * stiff.lag2
     wander += min(_WANDER[0] * load * softer, _WANDER[1] * axis.half_range)
-    v, push = axis.velocity_slack + wobble, 2.0 * load + resting
+    v, push = axis.velocity_slack + wobble, load + min(load, axis.resting_load) + resting
     if axis.latency:
         push = max(push, _LEAST_PUSH * axis.reach)
     rest_up = wander + _travel(axis, v, push, axis.brake_up)
