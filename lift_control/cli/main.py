@@ -89,9 +89,8 @@ def _run(words: list[str]) -> int:
     from lift_control.cli.progress import Meter
     from lift_control.models.dynamics import PROGRESS
 
-    with Meter('Designing', 'poses') as meter:
-        PROGRESS.set(meter)
-        return int(module.run(parser.parse_args(words)))
+    PROGRESS.set(lambda: Meter('Designing', 'poses'))
+    return int(module.run(parser.parse_args(words)))
 
 
 def _fail(message: str, status: int) -> int:

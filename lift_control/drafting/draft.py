@@ -8,6 +8,7 @@ from typing import Any
 from lift_control.config import Config
 from lift_control.config.assumptions import GUESS
 from lift_control.config.limits import PREFIX
+from lift_control.config.urdf import number
 from lift_control.config.yaml_text import comment, flow
 from lift_control.controller import Controller
 from lift_control.drafting import guesses
@@ -38,7 +39,7 @@ class Draft:
         stated = interface or first_usable([*controllers.commands, *robot.offered(names)])
         self.interface = stated or 'position'
         self.joints = self._choose(names)
-        rate = guesses.rate(controllers.rate)
+        rate = guesses.rate(controllers.rate, self.interface)
         known = controllers.rate and f'the controller manager runs at {controllers.rate:g} Hz'
         self._set('update_rate', rate, known or 'Hz')
         self._set('joints', [joint.name for joint in self.joints])
@@ -105,6 +106,9 @@ class Draft:
             self._set('model.type', 'rigid_body')
             rotors = [guesses.rotor_inertia(joint.limits) for joint in self.joints]
             self._guess('model.inertia', rotors, _REMARKS['model.inertia'])
+            tags = [self.robot.elements[joint.name].find('dynamics') for joint in self.joints]
+            if any(friction := [abs(number(tag, 'friction') or 0.0) for tag in tags]):
+                self._set('model.friction', friction, 'from the URDF')
         self._guess('uncertainty.latency', [latency], _REMARKS['uncertainty.latency'])
         rows = [guesses.machine(self.interface, j.limits, j.slides) for j in self.joints]
         for key in rows[0]:

@@ -21,10 +21,10 @@ def short(value: float) -> float:
     return float(f'{value:.2g}')
 
 
-def rate(manager: float | None) -> float:
+def rate(manager: float | None, interface: str = 'position') -> float:
     """Return the quickest rate that we can keep, and that divides the controller manager's."""
-    if manager is None:
-        return 100.0
+    if manager is None:  # With efforts there is no quicker loop in the drive.
+        return FASTEST_RATE if interface == 'effort' else 100.0
     first = math.ceil(manager / FASTEST_RATE)
     return manager / next((n for n in range(first, 2 * first) if manager % n == 0), first)
 

@@ -7,15 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from lift_control.config import Config
+from lift_control.law.arm.pose import CURVED
 from lift_control.models.budgets import Budgets, ceilings, weights_for
 from lift_control.models.chain import Array
-from lift_control.models.survey import Survey
+from lift_control.models.survey import Survey, times
 
 _USUAL, _RARE = 85.0, 99.0  # Percentiles of the poses.
 _ROOM = 1.3  # The cap on the disturbance is this many times what it should cover.
 # It covers rare poses if it then costs no more than the first share of the speed, and usual ones
 # up to the second. Drift may take the third share of max_acceleration.
 _CHEAP, _DEAR, _OF_CEILING = 0.02, 0.08, 0.15
+_LEAST = 0.2  # Of those for a middling pose: more brakes than this are not kept in hand.
+_ROUNDS = 5  # Of adding the error to the acceleration that causes it.
 _ABRUPT = 0.35  # One command may change a velocity by about this share of its limit.
 
 
@@ -26,29 +29,26 @@ class Allowances:
     strongest: Array  # No use commanding more.
     usual: Array  # In a move along a line.
     braking: Array  # With all joints braking at once, in a middling pose.
+    least: Array  # Brakes that fit in every pose.
     # With uncertainty.acceleration, these two add up to the cap on the disturbance.
     drift: Array
     payload: Array
     resting: Array  # What those two come to at rest.
 
 
-def _times(matrices: Array, vectors: Array) -> Array:
-    product: Array = np.einsum('pij,pj->pi', matrices, vectors)
-    return product
-
-
 def _errors(
-    survey: Survey, delay: float, share: float, commanded: Array, declared: Array
+    survey: Survey, delay: float, share: float, commanded: Array, declared: Array, repeats: float
 ) -> tuple[Array, Array]:
     """Return the drift and the payload's part at each pose, about as the law bounds them."""
     by_position, by_velocity = survey.slopes(share, np.abs(commanded))
     payload = survey.swaying(commanded)
     drift = base = survey.rubbing + np.abs(by_position) @ survey.errors[0]
     base = base + np.abs(by_velocity) @ survey.errors[1]
-    base += np.abs(_times(by_position, 0.5 * share * delay * survey.velocity))
+    base += np.abs(times(by_position, 0.5 * share * delay * survey.velocity))
     slope = delay * (np.abs(by_velocity) + 0.5 * delay * np.abs(by_position))
-    for _ in range(3):
-        drift = base + _times(slope, np.abs(commanded) + 2.0 * (declared + payload + drift))
+    for _ in range(_ROUNDS):
+        true = np.abs(commanded) + repeats * (declared + payload + drift)
+        drift = (CURVED + survey.rebound) * (base + times(slope, true))
     return drift, payload
 
 
@@ -62,12 +62,19 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
     delay, ceiling, free = survey.span + lag, ceilings(config), limit - survey.gravity
     most = np.minimum(ceiling, _ABRUPT * survey.speed / delay)
 
+    weights = weights_for(survey, free)
+    spare = free - survey.inertia @ (config['uncertainty.concurrent'] * declared)
+    middling = np.median((spare / (survey.inertia @ weights)).min(axis=1))
+    alone = (limit + survey.gravity) / survey.mass.diagonal(axis1=1, axis2=2)
+    braking = np.maximum(middling * weights, budgets.net)
+    least = np.minimum(_LEAST * np.minimum(braking, most), budgets.net)
+
     line = survey.velocity * np.random.default_rng(1).uniform(0.0, 1.0, survey.velocity.shape)
-    rate = np.minimum(free / (np.abs(_times(survey.mass, line)) + 1e-12), most / np.abs(line))
+    rate = np.minimum(free / (np.abs(times(survey.mass, line)) + 1e-12), most / np.abs(line))
     commanded = line * rate.min(axis=1, keepdims=True)
     caps = []
-    resting = _errors(survey, delay, 0.0, survey.direction * budgets.net, declared)
-    moving = _errors(survey, delay, 0.6, commanded, declared)
+    resting = _errors(survey, delay, 0.0, survey.direction * least, declared, 2.0)
+    moving = _errors(survey, delay, 0.6, commanded, declared, 1.0)
     for still, error in zip(resting, moving, strict=True):
         usual, rare = _ROOM * np.percentile(error, (_USUAL, _RARE), axis=0)
         cap = np.clip(_CHEAP * survey.speed / delay, usual, rare)
@@ -77,18 +84,14 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
         caps.append(np.maximum(cap, _ROOM * still.max(axis=0)))
     drift = np.maximum(caps[0], budgets.drift) + 1e-6 * most
 
-    weights = weights_for(survey, free)
-    spare = free - survey.inertia @ (config['uncertainty.concurrent'] * declared)
-    middling = np.median((spare / (survey.inertia @ weights)).min(axis=1))
-    alone = (limit + survey.gravity) / survey.mass.diagonal(axis1=1, axis2=2)
-    braking = np.maximum(middling * weights, budgets.net)
     return Allowances(
         strongest=np.maximum(
             np.percentile(alone, _USUAL, axis=0), braking + declared + drift + caps[1]
         ),
         usual=np.percentile(np.abs(commanded), _USUAL, axis=0),
         braking=braking,
+        least=least,
         drift=drift,
         payload=caps[1],
-        resting=sum(_errors(survey, delay, 0.0, 0.0 * commanded, declared)).max(axis=0),
+        resting=sum(_errors(survey, delay, 0.0, 0.0 * commanded, declared, 1.0)).max(axis=0),
     )

@@ -29,8 +29,8 @@ from lift_control.models.survey import Survey
 
 SAMPLES = 4  # Poses along a stop.
 _CRAWL = 0.08  # Of the speeds.
-_FLOORS = (0.3, 0.6)  # Shares of a budget that may serve as the least brake,
-_REACH_KEPT, _RANGE_LOST = 0.9, 0.002  # if they keep this much reach, and lose this little range.
+_LESS = 0.4  # This share of the least brakes serves as well,
+_REACH_KEPT, _RANGE_LOST = 0.9, 0.002  # if it keeps this much reach, and loses this little range.
 _RAMP = 0.05, 0.25  # The plan's ramps take these seconds, or this share of a usual start.
 
 
@@ -55,7 +55,8 @@ class ArmDynamics(Dynamics):
         self._describe()
 
     def _design(self) -> None:
-        self.survey = Survey(self.chain, self.config, PROGRESS.get())
+        with PROGRESS.get()() as progress:
+            self.survey = Survey(self.chain, self.config, progress)
         self.budgets = budgets.derive(self.survey, self.config)
         self.allowances = allowances.allow(self.survey, self.config, self.budgets)
 
@@ -118,16 +119,32 @@ class ArmDynamics(Dynamics):
         )
         # A joint always keeps some brakes, which the others then cannot have. But its margins at
         # the ends of its range are those of these least brakes.
-        most = replace(axis, least_brake=float(self.budgets.net[index]))
-        with suppress(GuaranteeError):
+        most = replace(axis, least_brake=float(allowed.least[index]))
+        less = replace(axis, least_brake=_LESS * most.least_brake)
+        try:
             best = design('', most, authority, Tuning())
-            for share in _FLOORS:
-                less = replace(most, least_brake=share * most.least_brake)
-                trial = design('', less, authority, Tuning())
-                lost = best.highest - trial.highest <= _RANGE_LOST * axis.half_range
-                if lost and trial.reach >= _REACH_KEPT * best.reach:
-                    return less, authority
+        except GuaranteeError:
+            self._blame_payload(index, axis.disturbance + 2.0 * drift)
+            drift = float(self.budgets.drift[index]) + ROUNDING  # The least that serves.
+            axis = replace(axis, least_brake=float(self.budgets.net[index]))
+            return axis, replace(authority, drift=drift)
+        with suppress(GuaranteeError):
+            trial = design('', less, authority, Tuning())
+            kept = best.highest - trial.highest <= _RANGE_LOST * axis.half_range
+            if kept and trial.reach >= _REACH_KEPT * best.reach:
+                return less, authority
         return most, authority
+
+    def _blame_payload(self, index: int, needed: float) -> None:
+        name, sway = self.config.joints[index], self.allowances.payload[index]
+        ceiling = budgets.ceilings(self.config)[index]
+        if needed >= ceiling > needed - sway:
+            raise GuaranteeError(
+                f'The payload can accelerate {name} by up to {sway:.3g}. To oppose that and the '
+                f'other errors takes more than {needed:.3g}, but joint_limits.{name} allows '
+                f'{ceiling:g}. Raise max_acceleration, or lower model.max_payload or '
+                'model.payload_radius.'
+            )
 
     def adjust(self, index: int, axis: AxisDesign) -> AxisDesign:
         """Ramp the accelerations that a joint usually gets, which are far below its reach."""

@@ -15,7 +15,7 @@ from lift_control.config import Config
 from lift_control.errors import GuaranteeError
 from lift_control.law.arm.parts import EFFORT_SHARE
 from lift_control.models.chain import Array
-from lift_control.models.survey import Survey
+from lift_control.models.survey import Survey, times
 
 _SPEED_SHARES = [0.9**n for n in range(30)]
 _ROUNDS = 16
@@ -59,21 +59,21 @@ def _fill(inertia: Array, spare: Array, weights: Array, most: Array) -> Array:
 
 
 def _at_speed(survey: Survey, config: Config, share: float) -> tuple[Array, Array] | None:
-    """Return the net braking and the drift at a share of full speed, if there is any braking."""
+    """Return the net braking and each pose's drift at a share of full speed, if there is any."""
     limit = EFFORT_SHARE * np.array([each.max_effort for each in config.limits])
     ceiling = ceilings(config)
     declared = np.array(config.per_joint('uncertainty.acceleration'))
     free = limit - survey.load(share)
     if free.min() <= 0.0:
         return None
-    # `design` wants one command to change the velocity by under half of the speed.
+    # One command must change the velocity by under half of the speed.
     abrupt = (0.48 * share * survey.speed - 2.0 * survey.errors[1]) / survey.span
     drift = survey.drift(share, declared, 2.0 * declared)
     restraint = 1.0
     for _ in range(_ROUNDS):
-        doubt = declared + drift
-        spare = free - survey.inertia @ (config['uncertainty.concurrent'] * declared + drift)
-        most = np.minimum(ceiling - drift - doubt, abrupt - 2.0 * doubt)
+        doubt = declared + drift.max(axis=0)
+        spare = free - times(survey.inertia, config['uncertainty.concurrent'] * declared + drift)
+        most = np.minimum(ceiling + declared - 2.0 * doubt, abrupt - 2.0 * doubt)
         if min(spare.min(), most.min()) <= 0.0:
             drift, restraint = survey.drift(share, declared, 2.0 * declared), 0.5 * restraint
             continue
@@ -133,5 +133,5 @@ def derive(survey: Survey, config: Config) -> Budgets:
         )
     share, net, drift = best
     braking = declared + drift + net
-    covered = (survey.load(share) + survey.inertia @ braking <= limit).all(axis=1).mean()
-    return Budgets(share, net, covered, drift, gravity)
+    covered = (survey.load(share) + times(survey.inertia, braking) <= limit).all(axis=1).mean()
+    return Budgets(share, net, covered, drift.max(axis=0), gravity)

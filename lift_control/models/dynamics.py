@@ -6,6 +6,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass
 
@@ -20,8 +21,10 @@ from lift_control.models.base import Model
 
 POSITIONS, VELOCITIES = 201, 21  # The grid on which a user's model is sampled.
 ALLOWANCE = 1.05  # For what lies between the samples.
-# A long design tells this how many of how many poses it has done.
-PROGRESS: ContextVar[Callable[[int, int], None]] = ContextVar('progress', default=lambda *_: None)
+# A long design opens one of these, and tells it how many of how many poses are done.
+PROGRESS: ContextVar[Callable[[], AbstractContextManager[Callable[[int, int], None]]]] = ContextVar(
+    'progress', default=lambda: nullcontext(lambda done, total: None)
+)
 
 
 class Dynamics(ABC):

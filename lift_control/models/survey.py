@@ -18,6 +18,12 @@ _PAYLOADS = 24  # Drawn at each pose, to see what a first-order bound on their e
 _UNDRAWN = 1.25, 0.02  # with this factor and this addition for those that were not drawn.
 
 
+def times(matrices: Array, vectors: Array) -> Array:
+    """Multiply each pose's matrix by its vector."""
+    product: Array = np.einsum('pij,pj->pi', matrices, vectors)
+    return product
+
+
 class Survey:
     """Each array has the poses along its first axis."""
 
@@ -99,18 +105,18 @@ class Survey:
         return by_position, share * self.by_velocity + self.by_damping
 
     def drift(self, share: float, commanded: Array, true: Array) -> Array:
-        """Return the largest error in acceleration while one command stands.
+        """Return each pose's error in acceleration while one command stands.
 
         The efforts are computed for the pose expected halfway through that time.
         """
         span, (position_error, velocity_error) = self.span, self.errors
         by_position, by_velocity = self.slopes(share, commanded)
-        moved = np.einsum('pij,pj->pi', by_position, 0.5 * share * span * self.velocity)
-        sped = np.einsum('pij,pj->pi', by_velocity, span * self.direction * true)
+        moved = times(by_position, 0.5 * share * span * self.velocity)
+        sped = times(by_velocity, span * self.direction * true)
         astray = position_error + 0.5 * span * (velocity_error + span * true)
         rest = np.abs(by_position) @ astray + np.abs(by_velocity) @ velocity_error
-        worst: Array = (np.abs(moved) + np.abs(sped) + rest + self.rubbing).max(axis=0)
-        return worst
+        error: Array = np.abs(moved) + np.abs(sped) + rest + self.rubbing
+        return error
 
     def swaying(self, commanded: Array) -> Array:
         """Bound what the payload can add to accelerations from rest, as the law does."""
@@ -122,7 +128,7 @@ class Survey:
     def _answer(self, rows: Array, commanded: Array) -> tuple[Array, Array]:
         """Return the first-order bound of `law.arm.payload`, and that from the lengths alone."""
         size, moment = np.linalg.norm, 2.0 * self._half * self._radius
-        motion = np.einsum('pkj,pj->pk', self._jacobian, commanded)
+        motion = times(self._jacobian, commanded)
         a, turn = (motion[:, :3] + self._up)[:, :, None], motion[:, 3:, None]
         by_moment = np.cross(rows[:, :3], turn, axis=1) + np.cross(a, rows[:, 3:], axis=1)
         by_torque, swung = moment * size(rows[:, 3:], axis=1), self._radius * size(turn, axis=1)

@@ -11,42 +11,48 @@ from support.configs import DATA
 PERIOD = 0.002
 
 
+NOISY = {'uncertainty': {'latency': 0.004, 'position': 1e-4, 'velocity': 5e-3, 'acceleration': 2.0}}
+
+
 class Arm(NamedTuple):
     joints: list
     flange: str
-    covering: list  # An uncertainty.acceleration for 1 kg at the flange.
-    concurrent: float
+    rotor: float
+    payload: float  # A fair one, in kg,
+    radius: float  # and how far from the flange it may be.
 
 
+UR5 = [f'{name}_joint' for name in ('shoulder_pan', 'shoulder_lift', 'elbow')]
+SO101 = ['shoulder_pan', 'shoulder_lift', 'elbow_flex', 'wrist_flex', 'wrist_roll']
 ARMS = {
-    'ur5': Arm(
-        [f'{name}_joint' for name in ('shoulder_pan', 'shoulder_lift', 'elbow')]
-        + [f'wrist_{n}_joint' for n in (1, 2, 3)],
-        'ee_link',
-        [8, 6, 20, 21, 11, 10],
-        1.0,
-    ),
-    'panda': Arm(
-        [f'panda_joint{n}' for n in range(1, 8)], 'panda_link8', [8, 4, 13, 12, 37, 37, 32], 0.4
-    ),
+    'ur5': Arm(UR5 + [f'wrist_{n}_joint' for n in (1, 2, 3)], 'ee_link', 0.1, 1.0, 0.1),
+    'panda': Arm([f'panda_joint{n}' for n in range(1, 8)], 'panda_link8', 0.1, 1.0, 0.1),
+    'z1': Arm([f'joint{n}' for n in range(1, 7)], 'link06', 0.1, 0.7, 0.1),
+    'so101': Arm(SO101, 'gripper_link', 0.03, 0.3, 0.1),
 }
 
 
-def config(name, payload=False, **others):
-    arm = ARMS[name]
+def config(name, **others):
+    """Return an exact model, unless told otherwise."""
     return Config(
         {
             'update_rate': 1 / PERIOD,
-            'joints': arm.joints,
+            'joints': ARMS[name].joints,
             'command_interface': 'effort',
             'model': {'type': 'rigid_body', 'urdf': str(DATA / 'urdf' / f'{name}.urdf')},
-            'uncertainty': {
-                'latency': 0.0,
-                'acceleration': arm.covering if payload else 0.0,
-                'concurrent': arm.concurrent if payload else 1.0,
-            },
+            'uncertainty': {'latency': 0.0},
         }
     ).changed(others)
+
+
+def payload(name, mass=1.0, radius=1.0):
+    """Return the parameters for shares of the arm's fair payload and its radius."""
+    arm = ARMS[name]
+    return {
+        'model.max_payload': mass * arm.payload,
+        'model.payload_link': arm.flange,
+        'model.payload_radius': radius * arm.radius,
+    }
 
 
 def limits(config):

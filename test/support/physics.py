@@ -71,7 +71,7 @@ def arm(urdf, joints, position, payload=None, rotors=0.0, friction=0.0):
     robot[:] = robot.findall('link') + robot.findall('joint')
     if payload:
         link, mass, *offset = payload
-        inertia = mass * (1e-7 if offset else 6e-4)  # A ball about 8 cm across.
+        inertia = 1e-9 if offset else mass * 6e-4  # A ball about 8 cm across.
         xyz = ' '.join(map(str, offset[0])) if offset else '0 0 0'
         robot.extend(
             ElementTree.fromstring(f"""<r>

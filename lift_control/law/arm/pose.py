@@ -5,7 +5,7 @@ from __future__ import annotations
 from lift_control.law.arm.parts import Arm, Pose
 from lift_control.law.stop.limit import Doubles
 
-_CURVED = 1.1  # Times a first-order bound, for the higher orders.
+CURVED = 1.1  # Times a first-order bound, for the higher orders.
 
 
 def invert(matrix: Doubles, n: int) -> None:
@@ -48,7 +48,7 @@ def bound_drift(arm: Arm, pose: Pose) -> None:
     They are computed for the measured velocity, and for the position halfway through their time.
     A joint's own friction only slows it, so only that of the others counts.
     """
-    n, delay, more = arm.count, arm.delay, _CURVED + arm.rebound
+    n, delay, more = arm.count, arm.delay, CURVED + arm.rebound
     for i, joint in enumerate(arm.joints):
         moved = base = sensed = 0.0
         for j, other in enumerate(arm.joints):
