@@ -1,6 +1,7 @@
 """Package description, for colcon and for pip."""
 
 import os
+import platform
 import runpy
 import subprocess
 import sys
@@ -85,6 +86,7 @@ setup(
                 '-ffp-contract=off',
                 '-fno-math-errno',
                 '-fno-trapping-math',
+                *['-msse4.1'] * (platform.machine() == 'x86_64'),  # For a quick floor.
             ],
             optional=True,
         )

@@ -36,7 +36,7 @@ class Controller:
             self.design: Design = design_for(config, dynamics)
             self.engine = Engine(config, self.design, dynamics)
         self.warnings = (*filter(None, [self.engine.backend.warning]), *self.design.warnings)
-        self._look_ahead = config['look_ahead']
+        self._look_ahead, self._clock = config['look_ahead'], self.engine.law.tick
         self._zeros, self._ones = (0.0,) * count, (1.0,) * count
 
     @classmethod
@@ -71,7 +71,12 @@ class Controller:
         if self._look_ahead:
             ahead = zeros if target_velocity is None else target_velocity
             bend = zeros if target_acceleration is None else target_acceleration
-        return self._tick(TRACK, position, velocity, target, ahead, bend, age, dt)
+        if age or dt is not None or velocity is None:
+            return self._tick(TRACK, position, velocity, target, ahead, bend, age, dt)
+        h, ones, time = self.period, self._ones, self._clock.time  # The usual case, spared a call.
+        return self.engine.tick(
+            TRACK, time + h, h, position, velocity, target, ahead, bend, zeros, ones
+        )
 
     def follow(
         self,
@@ -125,7 +130,7 @@ class Controller:
             v = self._zeros
         engine, elapsed = self.engine, self.period if dt is None else dt
         time, ages = (
-            engine.law.tick.time + elapsed,
+            self._clock.time + elapsed,
             (age,) * len(self.joints) if age else self._zeros,
         )
         return engine.tick(request, time, elapsed, q, v, target, ahead, bend, ages, self._ones)

@@ -37,25 +37,37 @@ class Engine:
         self.config, self.dynamics, self._study = config, dynamics, design.study
         self.backend = backend.choose(config['backend'])
         self._plain = dynamics.passive and design.study is None
-        self._snapshot = self.backend.snapshot
+        self._result = self.backend.result
         self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
         tick = self.law.tick
         tick.timeout, tick.synchronize = config['state_timeout'], config['synchronize']
         tick.pause, tick.guarded = config['reference_timeout'], design.study is None
         tick.configuration, tick.time = float(config.checksum), -config.period
 
-    def tick(self, *inputs: Any) -> Step:
-        """Run one tick, given its request, time and elapsed time, and then each of INPUTS."""
+    def tick(
+        self,
+        request: int,
+        time: float,
+        elapsed: float,
+        q: Values,
+        v: Values,
+        target: Values,
+        ahead: Values,
+        bend: Values,
+        age: Values,
+        fresh: Values,
+    ) -> Step:
+        """Run one tick. The last seven arguments are the INPUTS."""
         law = self.law
         try:
-            accepted = law.accept(*inputs)
+            accepted = law.accept(request, time, elapsed, q, v, target, ahead, bend, age, fresh)
         except (TypeError, ValueError, LookupError, OverflowError):
             accepted = False
         if not accepted:
-            raise self._refusal(inputs[2], inputs[3:])
+            raise self._refusal(elapsed, (q, v, target, ahead, bend, age, fresh))
         law.run()
         if self._plain:
-            return Step(self._snapshot(law))
+            return self._result(law, Step)  # type: ignore[no-any-return]
         step = self._amended()
         if not math.isfinite(sum(step.command)):
             self.reset()
@@ -134,7 +146,7 @@ class Engine:
         """Return the tick's record, once the published law has had its say."""
         if self._study and self.law.tick.task == TRACK:
             self._study.decide(self.law.axes)
-        return Step(self._snapshot(self.law))
+        return Step(self.backend.snapshot(self.law))
 
     def _refusal(self, elapsed: float, columns: Sequence[Values]) -> InputError:
         joints = self.config.joints

@@ -7,7 +7,6 @@ from typing import Any
 
 from lift_control.law.codes import BINDINGS, BLIND, CAUSES, HALTS, MODES
 from lift_control.record import (
-    COLUMNS,
     DEFAULTS,
     PLACES,
     SHAPE,
@@ -17,8 +16,6 @@ from lift_control.record import (
     places,
 )
 
-_COMMAND = COLUMNS['command']
-
 
 class Step:
     """One tick's command and diagnostics. Later ticks do not change it.
@@ -27,17 +24,12 @@ class Step:
     such as `time`, and a tuple with one for each joint for the rest, such as `F1` or `rho2`.
     """
 
-    __slots__ = ('record',)
+    __slots__ = ('command', 'record')
+    command: tuple[float, ...]  # For each joint. Until it is set, it is read as any field is.
 
     def __init__(self, record: array[float]) -> None:
         """Take the data of a record, from this release or an older one."""
         self.record = record
-
-    @property
-    def command(self) -> tuple[float, ...]:
-        """Return the command for each joint."""
-        record = self.record
-        return tuple(record[_COMMAND]) if record[SHAPE_AT] == SHAPE else self._field('command')
 
     @property
     def mode(self) -> tuple[str, ...]:

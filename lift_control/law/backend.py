@@ -24,10 +24,16 @@ class Backend(NamedTuple):
     name: str
     build: Callable[[Sequence[AxisDesign], Any], Law]
     snapshot: Callable[[Law], Any]
+    result: Callable[[Law, Any], Any]  # The same in a class of `Step`, by the quickest way.
     warning: str = ''
 
 
-PYTHON = Backend('python', lambda designs, model: Law(list(designs), model), record.snapshot)
+PYTHON = Backend(
+    'python',
+    lambda designs, model: Law(list(designs), model),
+    record.snapshot,
+    lambda law, kind: kind(record.snapshot(law)),
+)
 
 
 def digest() -> int:
@@ -67,4 +73,5 @@ def _compiled() -> Backend:
         'compiled',
         lambda designs, model: module.Law([*map(copied, designs)], model),
         module.snapshot,
+        module.result,
     )

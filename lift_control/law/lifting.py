@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import atan, atanh, pi, sqrt, tan, tanh
+from math import atan, atanh, log, pi, sqrt, tan, tanh
 
 SIGMOIDS = ('tanh', 'arctan', 'algebraic', 'softsign')
 _EDGE = 1.0 - 2.0**-53
@@ -11,7 +11,7 @@ _EDGE = 1.0 - 2.0**-53
 def phi(chi: float, sigmoid: int) -> float:
     """Lift chi from (-1, 1) onto the real line. `sigmoid` is an index into SIGMOIDS."""
     if sigmoid == 0:
-        return atanh(chi)
+        return atanh(chi) if abs(chi) < 1e-3 else 0.5 * log((1.0 + chi) / (1.0 - chi))  # Quicker.
     if sigmoid == 1:
         return tan(0.5 * pi * chi)
     if sigmoid == 2:

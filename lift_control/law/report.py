@@ -19,15 +19,16 @@ def describe(
 ) -> None:
     """Fill in the lifted states, F1, F2, the errors and the margins, from plant units."""
     design = axis.design
+    per_range, per_speed = 1.0 / design.half_range, 1.0 / design.max_velocity
     if design.max_position < inf:
         axis.z1 = lift(axis.position, design.centre, design.half_range, design.sigmoid)
-        axis.F1 = (x1_next - design.centre) / design.half_range
+        axis.F1 = (x1_next - design.centre) * per_range
     else:
         axis.z1, axis.F1 = axis.position, 0.0
     axis.z2 = lift(axis.velocity, 0.0, design.max_velocity, design.sigmoid)
-    axis.F2 = x2_next / design.max_velocity
-    axis.e1 = position_error / design.half_range
-    axis.e2 = x2_error / design.max_velocity
+    axis.F2 = x2_next * per_speed
+    axis.e1 = position_error * per_range
+    axis.e2 = x2_error * per_speed
     axis.lyapunov = 0.5 * (axis.e1 * axis.e1 + axis.e2 * axis.e2)
     axis.lower_margin = axis.position - design.min_position
     axis.upper_margin = design.max_position - axis.position

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import sqrt
+from math import inf, sqrt
 
 from lift_control.law.codes import FAR
 
@@ -52,6 +52,8 @@ def approach(gap: float, brake_up: float, brake_down: float, lag: float, period:
 
 def eased(room: float, brake: float, hold: float) -> float:
     """Return the highest rate that can last for `hold` and then ramp to zero within `room`."""
+    if brake == inf:
+        return room / hold
     return 2.0 * room / (hold + sqrt(hold * hold + 2.0 * abs(room) / brake))
 
 

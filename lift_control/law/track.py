@@ -35,8 +35,8 @@ def backstep(axis: Axis, e1: float, lag1: float, lag2: float) -> float:
     h, up, down = design.period, design.catch_up, design.catch_down
     w_next, e1_next = w + axis.span * axis.planned_acceleration, e1 + h * (x2 - w)
     rho1, rho1_next = contraction(e1, up, down, lag1, h), contraction(e1_next, up, down, lag1, h)
-    x2d = admissible(axis, w, (rho1 - 1.0) * e1 / h)
-    x2d_next = admissible(axis, w_next, (rho1_next - 1.0) * e1_next / h)
+    x2d = admissible(axis, w, (rho1 - 1.0) * (e1 / h))
+    x2d_next = admissible(axis, w_next, (rho1_next - 1.0) * (e1_next / h))
     e2, rho2 = x2 - x2d, 1.0 - h / lag2
     return (x2d_next + rho2 * e2 - x2) / axis.span
 

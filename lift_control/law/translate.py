@@ -33,6 +33,13 @@ from cpython.array cimport array, clone
 from libc.math cimport INFINITY
 cdef array DOUBLES = array('d')
 """
+_RESULT = """
+
+def result(Law law not None, type kind not None):
+    step = kind.__new__(kind)
+    step.record, step.command = snapshot(law), tuple([(<Axis>axis).command for axis in law.axes])
+    return step
+"""
 
 
 class _Module:
@@ -96,6 +103,7 @@ class _Module:
     def _function(self, tree: ast.FunctionDef, scope: dict[str, Any], keyword: str) -> str:
         given = {each.arg: self._type(each.annotation, scope) for each in tree.args.args}
         body = ast.Module(tree.body[bool(ast.get_docstring(tree)) :] or [ast.Pass()], [])
+        _spell_out_design(body)
         names = [node for node in ast.walk(body) if isinstance(node, ast.Name)]
         own = {*given, *(node.id for node in names if isinstance(node.ctx, ast.Store))}
         types = dict(given)
@@ -108,6 +116,7 @@ class _Module:
                 self.add(value)
         self._infer(body, types)
         lines = [f'cdef {_declared(types[name], name)}' for name in sorted(own - set(given))]
+        self._trust_items(body, types)
         head = f'{tree.name}({", ".join(_declared(kind, name) for name, kind in given.items())})'
         # Only what meets a caller's own objects can raise, and looking for exceptions costs time.
         foreign = any(kind in ('object', 'tuple') for name, kind in given.items() if name != 'self')
@@ -118,6 +127,15 @@ class _Module:
         return f'{keyword} {head}:\n' + textwrap.indent(
             '\n'.join([*lines, ast.unparse(body)]), '    '
         )
+
+    def _trust_items(self, body: ast.Module, types: dict[str, str]) -> None:
+        """Cast what a loop takes from a list of our objects. Checking it takes 6% of a tick."""
+        for node in ast.walk(body):
+            if isinstance(node, ast.For):
+                item = getattr(node.target, 'elts', [node.target])[-1]
+                if (kind := types[item.id]) in self._found:
+                    node.body.insert(0, ast.Expr(ast.Name(f'{item.id} = <{kind}>_{item.id}')))
+                    item.id = f'_{item.id}'
 
     def _infer(self, node: ast.AST, types: dict[str, str]) -> None:
         """Give each variable the type of the first value that it is set to."""
@@ -159,6 +177,26 @@ class _Module:
         return 'double'
 
 
+def _spell_out_design(body: ast.Module) -> None:
+    """Write `axis.design` for a variable that stands for it, and so count no references to it."""
+    uses = [node for node in ast.walk(body) if isinstance(node, ast.Name) and node.id == 'design']
+    first = body.body[0]
+    if not isinstance(first, ast.Assign) or sum(isinstance(n.ctx, ast.Store) for n in uses) != 1:
+        return
+    targets, values = (getattr(each, 'elts', [each]) for each in (first.targets[0], first.value))
+    if targets[0] in uses and ast.unparse(values[0]) in ('axis.design', 'self.design'):
+        for node in ast.walk(body):
+            if isinstance(node, ast.Attribute) and node.value in uses:
+                node.value = values[0]
+        if not any(node in uses[1:] for node in ast.walk(body)):
+            if len(targets) == 1:
+                body.body[0] = ast.Pass()
+            elif len(targets) == 2:
+                first.targets, first.value = [targets[1]], values[1]
+            else:
+                del targets[0], values[0]
+
+
 def _declared(kind: str, name: str) -> str:
     return name if name == 'self' else f'{kind.partition(" ")[0]} {name}'
 
@@ -177,6 +215,7 @@ def _snapshot() -> str:
     head, row = len(record.TICK_FIELDS), len(record.JOINT_FIELDS)
     lines = [
         'cdef Axis axis',
+        'if law is None: raise TypeError',
         f'cdef array values = clone(DOUBLES, {head} + {row} * len(law.axes), False)',
         'cdef double* out = values.data.as_doubles',
         *(
@@ -184,12 +223,13 @@ def _snapshot() -> str:
             for i, name in enumerate(record.TICK_FIELDS)
         ),
         f'out += {head}',
-        'for axis in law.axes:',
+        'for item in law.axes:',
+        '    axis = <Axis>item',
         *(f'    out[{i}] = axis.{name}' for i, name in enumerate(record.JOINT_FIELDS)),
         f'    out += {row}',
         'return values',
     ]
-    return 'def snapshot(Law law not None):\n' + textwrap.indent('\n'.join(lines), '    ')
+    return 'cpdef snapshot(Law law):\n' + textwrap.indent('\n'.join(lines), '    ') + _RESULT
 
 
 def source(cython: str) -> str:

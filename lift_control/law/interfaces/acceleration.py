@@ -187,10 +187,14 @@ class AccelerationAxis(Axis):
         if design.max_jerk < inf:
             jerk = design.max_jerk
             braking = sign * self.last_acceleration - jerk * self.jerk_time
-            for_position, sure = jerk_ceiling(self, sign, brake + load)
-            for_velocity = min(
-                eased(headroom_late, jerk, latency + h), eased(headroom, jerk, 2.0 * latency + h)
-            )
+            most = max(push, sign * self.last_acceleration + jerk * self.jerk_time + load)
+            top = abs(v) + most * (2.0 * latency + h + most / jerk)
+            for_position, sure = UNLIMITED, True
+            if room <= top * (2.0 * latency + h + (most + brake) / jerk + 0.5 * top / brake):
+                for_position, sure = jerk_ceiling(self, sign, brake + load)
+            for_velocity = eased(headroom_late, jerk, latency + h)
+            if latency > 0.0:
+                for_velocity = min(for_velocity, eased(headroom, jerk, 2.0 * latency + h))
             calm = headroom_late >= 0.0 and for_velocity - load >= braking
             return (
                 for_position,
