@@ -191,20 +191,22 @@ class Mpc(Peer):
 
 
 class Planner:
-    """Ruckig with unlimited jerk."""
+    """Ruckig, with each axis on its own."""
 
-    def __init__(self, count: int, speed: float, acceleration: float) -> None:
+    def __init__(
+        self, count: int, speed: float, acceleration: float, jerk: float = math.inf
+    ) -> None:
         self.generator, self.input = ruckig.Ruckig(count, PERIOD), ruckig.InputParameter(count)
         self.output = ruckig.OutputParameter(count)
         self.input.max_velocity = [speed] * count
         self.input.max_acceleration = [acceleration] * count
-        self.input.max_jerk = [math.inf] * count
+        self.input.max_jerk = [jerk] * count
         self.input.synchronization = ruckig.Synchronization.No
 
-    def replan(self, q: Any, v: Any, r: Any) -> list[float]:
+    def replan(self, q: Any, v: Any, a: Any, r: Any) -> list[float]:
         """Plan anew from a state, and return the next velocity."""
         self.input.current_position, self.input.current_velocity = q, v
-        self.input.target_position = r
+        self.input.current_acceleration, self.input.target_position = a, r
         with suppress(ruckig.RuckigError):  # It can fail for a state exactly on a braking curve.
             self.generator.update(self.input, self.output)
         return self.output.new_velocity

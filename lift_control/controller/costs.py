@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from lift_control.config import Config
@@ -41,20 +42,20 @@ def _ideals(config: Config) -> Iterator[tuple[str, dict[str, Any]]]:
 def costs(config: Config, axes: Sequence[AxisDesign], redesign: Redesign) -> Iterator[str]:
     """Yield a warning for each share that is low, and for each max_jerk that may be exceeded."""
     ideals: dict[str, Sequence[AxisDesign]] = {}
-    if any(share < _ENOUGH for axis in axes for share in _shares(axis).values()):
+    low = any(share < _ENOUGH for axis in axes for share in _shares(axis).values())
+    if low and config['model.type'] != 'rigid_body':  # An arm's design takes seconds.
         for key, change in _ideals(config):
-            try:
-                ideals[key] = redesign(config.changed(change))
-            except ConfigError:
-                continue
+            if any(config[name] != value for name, value in change.items()):
+                with suppress(ConfigError):
+                    ideals[key] = redesign(config.changed(change))
     for index, (name, axis) in enumerate(zip(config.joints, axes, strict=True)):
         for what, share in _shares(axis).items():
             if share < _ENOUGH:
                 gains = {key: _shares(each[index])[what] for key, each in ideals.items()}
-                key = max(gains, key=gains.__getitem__)
-                cause = f'{key} costs most: without it, {gains[key]:.0%}.'
-                if gains[key] < share + 0.01 or config['model.type'] == 'rigid_body':
-                    cause = 'What the actuators can be sure of, under the uncertainty, costs most.'
+                cause = 'What the actuators can be sure of, under the uncertainty, costs most.'
+                if max(gains.values(), default=0.0) >= share + 0.01:
+                    key = max(gains, key=gains.__getitem__)
+                    cause = f'{key} costs most: without it, {gains[key]:.0%}.'
                 yield f'{name} can use only {share:.0%} of its {what}. {cause}'
         if axis.max_jerk > (asked := config.limits[index].max_jerk):
             yield (

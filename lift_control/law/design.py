@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from lift_control.errors import GuaranteeError
 from lift_control.law.codes import FAR
+from lift_control.law.copying import replace
 from lift_control.law.stopping import stopping_distance
 
 ROUNDING = 1e-9  # Bounds are strict, so everything stays this share inside them.

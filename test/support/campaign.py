@@ -142,8 +142,9 @@ def adversary(r):
     def choose(direction):
         if r.random() < 0.05:
             state[0] = -state[0]
-        options = (direction, -direction, state[0], r.choice([-1, 1]), r.uniform(-1, 1), 1)
-        return options[style]
+        if style < 4:
+            return (direction, -direction, state[0], 1)[style]
+        return math.copysign(1, r.random() - 0.5) if style == 4 else 2 * r.random() - 1
 
     return choose
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from math import inf
 
 from lift_control.law.admit import jerk_ceiling, jerk_window
 from lift_control.law.axis import Axis
+from lift_control.law.copying import replace
 from lift_control.law.design import ROUNDING, SHRINK, TRIES, Authority, AxisDesign, Tuning
 from lift_control.law.interfaces.response import Response
 from lift_control.law.plan.goal import strongest

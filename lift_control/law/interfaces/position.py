@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from math import exp
 
 from lift_control.law.codes import DRIVE, RUNNING
+from lift_control.law.copying import replace
 from lift_control.law.design import (
     EXACT_EASE,
     GAIN_ERROR,

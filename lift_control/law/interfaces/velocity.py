@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from lift_control.errors import GuaranteeError
 from lift_control.law.codes import DRIVE, PARK
+from lift_control.law.copying import replace
 from lift_control.law.design import (
     EASE,
     EXACT_EASE,
