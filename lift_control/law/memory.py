@@ -1,4 +1,4 @@
-"""The numbers that the law works on. docs/record.md describes those that the record carries."""
+"""The numbers that the law works on. docs/topics.md describes those that the record carries."""
 
 from __future__ import annotations
 

@@ -78,6 +78,7 @@ def disagrees(axis: Axis, moved: float, interval: float) -> bool:
     else:
         spread = axis.peak_high - axis.peak_low + 2.0 * design.disturbance
         allowed += min(spread, design.reach * (interval + design.sensor_delay)) + design.slip
+        allowed += design.sensor_lag * abs(v - before) / interval  # What a filter is catching up.
         speed = max(speed, axis.peak_high, -axis.peak_low)
     allowed += design.ripple_share * speed
     miss = moved - 0.5 * interval * (v + before)
