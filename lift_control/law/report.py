@@ -47,6 +47,8 @@ def report(tick: Tick, axis: Axis) -> None:
         gap = axis.goal + feed * design.mean_delay - x1
     closing = approach(gap, axis.design.catch_up, axis.design.catch_down, design.lag1, h)
     x2d = clip(feed + closing, axis.speed_low, axis.speed_high)
+    if gap * (v - feed) > 0.0 and gap * (v_next - v) < 0.0 < gap * (x2d - v):
+        x2d = v  # The plan has chosen a gentler approach, which is a larger rho1.
     e2 = v - x2d
     describe(axis, x1 + h * v, v_next, -gap, e2)
     axis.rho1 = 1.0 - (h * (x2d - feed) / gap if abs(gap) > h * tiny else h / design.lag1)
