@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from lift_control.errors import GuaranteeError
+from lift_control.law.copying import replace
 from lift_control.law.design import (
     EASE,
     EXACT_EASE,
@@ -35,6 +35,7 @@ _POSITION_NOISE_LAG = 8.0  # and position noise by less than 1/8.
 # to 19 /s, which cannot excite a mode above 15 Hz with 5% damping and a third of the inertia.
 _QUIET_LAG = 0.1
 _SAG = 0.01  # But the declared load may move the axis by only this share of its range.
+_ARM_LAG = 2.5  # Spans. An arm's disturbance is a rare extreme, and gains fit for that would hunt.
 _LOAD_TIME = 0.85  # Of the two lags together: the load estimate is about as quick as they are.
 # The approach to a limit has a time constant of this many latencies. With fewer, the strongest
 # command still on its way would trip the safety interval. A steady delay gives some of it back.
@@ -173,6 +174,7 @@ def _tuned(
     if limited or not exact:
         loads = _LAG_RATIO * (load + axis.drag)
         firm = math.sqrt(_SAG * 2.0 * axis.half_range / loads) if loads else math.inf
+        firm = max(firm, _ARM_LAG * axis.span * axis.adapts)
         lag2 = max(lag2, min(_QUIET_LAG, firm))
     axis = with_lags(axis, tuning, h + _LAG_RATIO * (lag2 - h), lag2)
     wobble = noise if axis.estimates else 2.0 * noise  # Of the measured speed, about the plan's.
