@@ -129,6 +129,11 @@ class Engine:
         for axis in itertools.compress(axes, changed):
             axis.unproven = True
         self._decided()
+        if any(changed) and self.law.tick.granted == 0.0 < last.granted:
+            raise GuaranteeError(
+                'Within the new limits, the joints could not be sure to stop from their present '
+                'motion. Stop them first.'
+            )
         rows = zip(self.config.joints, axes, last.applied, last.mode, strict=True)
         for name, axis, sent, before in itertools.compress(rows, changed):
             if before != 'recovering' and not (self._study or _covers(axis, sent)):

@@ -15,7 +15,7 @@ class Diagonal(Limit):
     source = None
 
     def margin(self, tick, axes):
-        if all(axis.applied < 0.0 and axis.seen_velocity < 1e-3 for axis in axes):
+        if all(axis.applied < -0.1 and axis.seen_velocity < 1e-3 for axis in axes):
             return 1.0  # It leads away.
         end = max(map(resting_time, axes))
         reached = [

@@ -16,13 +16,14 @@ class Trial(NamedTuple):
     speed: float  # Peaks, as shares of their limits.
     effort: float
     jerk: float
+    stopping: float  # The share of an effort that a verified stop would have taken.
     halted: bool
     unsure: float  # The share of the ticks that were not admissible,
     gave_way: float  # and of those at which the check of the stop bound.
 
     @property
     def kept(self):
-        return self.overshoot < 0 and self.speed < 1 and max(self.effort, self.jerk) <= 1
+        return self.overshoot < 0 and self.speed < 1 and max(self.effort, self.jerk, self.stopping) <= 1
 
 
 def draw(name, r):
@@ -47,17 +48,56 @@ def draw(name, r):
         values |= {'state.estimate_velocity': True, 'uncertainty.velocity': 0.0}
     if r.random() < 0.2:
         values['model.friction'] = (0.02 * low_high[3] * r.random()).tolist()
-    jerk, ceiling = r.choice([0, 0, 0, 500.0, 5000.0]), r.choice([0, 0, 0, 15.0, 40.0])
-    weak, narrow = r.choice([1.0, 1.0, 0.8, 0.6]), r.random() < 0.5
-    for joint, low, high, _, effort in zip(arm.joints, *low_high, strict=True):
-        own = {'max_effort': weak * effort, 'max_jerk': jerk, 'max_acceleration': ceiling}
+    jerk, ceiling = r.choice([0, 0, 0, 500.0, 5000.0]), r.choice([0, 0, 0, 0, 8.0, 60.0])
+    narrow = r.random() < 0.5
+    for joint, low, high in zip(arm.joints, *low_high[:2], strict=True):
+        own = {'max_jerk': jerk, 'max_acceleration': ceiling}
         if narrow:  # So that limits are met in every kind of pose.
             width = r.uniform(0.3, 1.0) * min(high - low, 3.0)
             own['min_position'] = r.uniform(low, high - width)
             own['max_position'] = own['min_position'] + width
         values |= {f'joint_limits.{joint}.{key}': value for key, value in own.items() if value}
     plain = {key: np.asarray(value).tolist() for key, value in values.items()}
-    return arms.config(name, **plain)
+    config = arms.config(name, **plain)
+    return config.changed(starved(config, r)) if r.random() < 0.6 else config
+
+
+def starved(config, r):
+    """Return efforts that leave little after holding the arm up."""
+    low, high, _, effort = arms.limits(config)
+    load = config['model.max_payload'] and (config['model.payload_link'], config['model.max_payload'])
+    body, holding = physics.arm(config['model.urdf'], config.joints, low, load), 0.0
+    for _ in range(500):
+        body.data.qpos[body.index] = r.uniform(low, high)
+        mujoco.mj_forward(body.model, body.data)
+        holding = np.maximum(holding, np.abs(body.data.qfrc_bias[body.index]))
+    least = np.minimum(effort, 1.1 * holding + r.uniform(0.08, 0.4) * effort).tolist()
+    return {f'joint_limits.{j}.max_effort': e for j, e in zip(config.joints, least, strict=True)}
+
+
+def stopping_effort(config, body, step, q, v, r):
+    """Return the largest share of an effort that the stop in a tick's record takes in MuJoCo.
+
+    Each joint's disturbance helps or hinders, as drawn. Nothing here is the controller's but the
+    brakes, and the command that comes first.
+    """
+    model, data, effort = body.model, mujoco.MjData(body.model), arms.limits(config)[3]
+    hold, doubt = config['uncertainty.latency'] + config.period, config['uncertainty.acceleration']
+    a = np.add(step.applied, step.foreseen)
+    q, v, worst = q + hold * (v + 0.5 * hold * a), v + hold * a, 0.0
+    way, push = np.sign(v), doubt * r.choice([0.0, 2.0], len(v))
+    brake = np.where(v > 0, step.brake_up, step.brake_down)
+    ends = np.abs(v) / (brake + push)
+    for t in np.linspace(0.0, ends.max(), 25):
+        own = np.minimum(t, ends)
+        data.qpos[body.index] = q + own * (v - 0.5 * own * way * (brake + push))
+        data.qvel[body.index] = v - own * way * (brake + push)
+        holding = doubt * r.choice([-1.0, 1.0], len(v))
+        data.qacc[body.index] = np.where(t < ends, -way * (brake + doubt), holding)
+        mujoco.mj_inverse(model, data)
+        needed = data.qfrc_inverse + data.qfrc_constraint  # Friction is no part of the command.
+        worst = max(worst, (np.abs(needed[body.index]) / effort).max())
+    return worst
 
 
 class Machine:
@@ -136,7 +176,7 @@ def run(name, seed, steps=None, seconds=SECONDS, config=None):
     errors = [config[f'uncertainty.{key}'] for key in ('position', 'velocity', 'acceleration')]
     least, latency = config['uncertainty.min_latency'], config['uncertainty.latency']
     jerks = np.array([each.max_jerk for each in law.design.axes])
-    until, jerk, before, flags, delay = 0.0, 0.0, np.zeros(n), [], 0.0
+    until, jerk, stopping, before, flags = 0.0, 0.0, 0.0, np.zeros(n), []
     for tick in range(round(seconds / h)):
         if tick * h >= until:
             until += r.choice([0.05, 0.2, 0.6, 1.5, 2.5])
@@ -157,6 +197,8 @@ def run(name, seed, steps=None, seconds=SECONDS, config=None):
         jerk = max(jerk, (np.abs(step.applied - before) / (h * jerks)).max() - 1e-9)
         before = np.array(step.applied)
         flags.append((step.halt != 'none', not step.admissible, step.granted < 1))
+        if tick % 50 == 0 and jerks.min() == np.inf and np.abs(v / speed).max() > 0.1:
+            stopping = max(stopping, stopping_effort(config, machine.body, step, q, v, r))
         if steps is not None:
             steps.append((step, q, v))
     halted, unsure, gave_way = np.mean(flags, axis=0)
@@ -165,6 +207,7 @@ def run(name, seed, steps=None, seconds=SECONDS, config=None):
         max((each.peak / speed).max() for each in machine.bodies),
         max((each.strongest / effort).max() for each in machine.bodies),
         jerk,
+        stopping,
         halted > 0,
         unsure,
         gave_way,
