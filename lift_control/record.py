@@ -42,6 +42,7 @@ _ADDED_TO_TICK = {
     'task': 0.0,
     'reference_age': 0.0,
     'granted': 1.0,
+    'governed': 1.0,
     'payload': 0.0,
     'payload_x': 0.0,
     'payload_y': 0.0,

@@ -34,6 +34,7 @@ class Tick:
     tripped: bool = False  # The halt came from the watch, and not just from a stale state.
     task: int = TRACK  # The request, unless a halt overrides it.
     granted: float = 1.0  # The share of the admitted commands that the check of the stop let by.
+    governed: float = 1.0  # The share of an arm's speeds that its plan may use.
     payload: float = 0.0  # An arm's estimate of it: the mass, and its moment in the link's frame.
     payload_x: float = 0.0
     payload_y: float = 0.0

@@ -58,7 +58,8 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
     declared = np.array(config.per_joint('uncertainty.acceleration'))
     lag = max(config.per_joint('state.velocity_filter'))
     if config['state.estimate_velocity']:
-        lag = np.sqrt(2.0 * survey.errors[0] / (declared + 1.0)).max()
+        unsure = 0.05 * np.minimum(ceilings(config), survey.speed / survey.span)  # As in `design`.
+        lag = np.sqrt(2.0 * survey.errors[0] / (declared + unsure)).max() + 0.5 * survey.span
     delay, ceiling, free = survey.span + lag, ceilings(config), limit - survey.gravity
     most = np.minimum(ceiling, _ABRUPT * survey.speed / delay)
 

@@ -31,6 +31,7 @@ SAMPLES = 4  # Poses along a stop.
 _CRAWL = 0.08  # Of the speeds.
 _LESS = 0.4  # This share of the least brakes serves as well,
 _REACH_KEPT, _RANGE_LOST = 0.9, 0.002  # if it keeps this much reach, and loses this little range.
+_CAPS = 6  # How many caps on the drift are tried.
 _RAMP = 0.05, 0.25  # The plan's ramps take these seconds, or this share of a usual start.
 
 
@@ -102,38 +103,29 @@ class ArmDynamics(Dynamics):
             self.notes.append(f'Locked: {locked}.')
 
     def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
-        allowed = self.allowances
-        drift, drag = float(allowed.drift[index]), float(self.survey.drag[index])
-        disturbance = axis.disturbance + float(allowed.payload[index])
-        braking = float(allowed.braking[index]) + disturbance + drift
-        axis = replace(axis, resting_load=axis.disturbance + float(allowed.resting[index]))
-        axis = replace(axis, friction=0.0, drag=drag, disturbance=disturbance, adapts=True)
-        authority = Authority(
-            axis.max_velocity,
-            axis.max_acceleration,
-            brake_up=braking,
-            brake_down=braking,
-            strongest=float(allowed.strongest[index]),
-            drift=drift,
-            proved=False,
+        allowed, declared = self.allowances, axis.disturbance
+        axis = replace(
+            axis,
+            friction=0.0,
+            drag=float(self.survey.drag[index]),
+            disturbance=declared + float(allowed.payload[index]),
+            resting_load=declared + float(allowed.resting[index]),
+            adapts=True,
+            least_brake=float(allowed.least[index]),
         )
-        # A joint always keeps some brakes, which the others then cannot have. But its margins at
-        # the ends of its range are those of these least brakes.
-        most = replace(axis, least_brake=float(allowed.least[index]))
-        less = replace(axis, least_brake=_LESS * most.least_brake)
-        try:
-            best = design('', most, authority, Tuning())
-        except GuaranteeError:
-            self._blame_payload(index, axis.disturbance + 2.0 * drift)
-            drift = float(self.budgets.drift[index]) + ROUNDING  # The least that serves.
-            axis = replace(axis, least_brake=float(self.budgets.net[index]))
-            return axis, replace(authority, drift=drift)
-        with suppress(GuaranteeError):
-            trial = design('', less, authority, Tuning())
-            kept = best.highest - trial.highest <= _RANGE_LOST * axis.half_range
-            if kept and trial.reach >= _REACH_KEPT * best.reach:
-                return less, authority
-        return most, authority
+        # Where the limits cannot bear the cap on the drift, a lower one slows the arm.
+        lowest = float(self.budgets.drift[index]) + ROUNDING
+        for drift in np.geomspace(allowed.drift[index], lowest, _CAPS).tolist():
+            braking = float(allowed.braking[index]) + axis.disturbance + drift
+            strongest = float(allowed.strongest[index])
+            authority = Authority(
+                axis.max_velocity, axis.max_acceleration, braking, braking, strongest, drift
+            )
+            authority = replace(authority, proved=False)
+            with suppress(GuaranteeError):
+                return _thrifty(axis, authority), authority
+        self._blame_payload(index, axis.disturbance + 2.0 * lowest)
+        return replace(axis, least_brake=float(self.budgets.net[index])), authority
 
     def _blame_payload(self, index: int, needed: float) -> None:
         name, sway = self.config.joints[index], self.allowances.payload[index]
@@ -184,3 +176,17 @@ class ArmDynamics(Dynamics):
 
     def actuate(self, axes: Sequence[Axis]) -> None:
         """Leave the commands alone: the limit has made them efforts."""
+
+
+def _thrifty(axis: AxisDesign, authority: Authority) -> AxisDesign:
+    """A joint always keeps some brakes, which the others cannot have. They also set its margins."""
+    best, less = (
+        design('', axis, authority, Tuning()),
+        replace(axis, least_brake=_LESS * axis.least_brake),
+    )
+    with suppress(GuaranteeError):
+        trial = design('', less, authority, Tuning())
+        kept = best.highest - trial.highest <= _RANGE_LOST * axis.half_range
+        if kept and trial.reach >= _REACH_KEPT * best.reach:
+            return less
+    return axis

@@ -104,6 +104,7 @@ class Chain:
         jacobian = pinocchio.computeFrameJacobian(
             model, data, q[self.order], frame, pinocchio.LOCAL
         )
+        pinocchio.framesForwardKinematics(model, data, q[self.order])
         up = -model.gravity.linear @ data.oMf[frame].rotation
         return jacobian.reshape(6, -1)[:, self._ours], up
 

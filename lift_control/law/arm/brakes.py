@@ -8,22 +8,27 @@ from __future__ import annotations
 
 from math import inf, sqrt
 
-from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Joint, Pose
+from lift_control.law.arm.parts import Arm, Joint, Pose
 from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
 from lift_control.law.codes import FAR
 from lift_control.law.memory import Tick
 from lift_control.law.stop.tube import furthest
 from lift_control.law.stopping import clip
 
-_AMBITION = 0.85  # Of the brakes that fit. The rest lets the next command pass too.
+# So that the next command passes too, the brakes are this share of those that leave this much effort.
+_AMBITION, _IN_HAND = 0.9, 0.025
+# A stop may take this many times as long as in a middling pose. The tube of a longer one is so wide
+# that it leaves less for the brakes, which makes it longer still.
+_LONGEST = 1.2
 _IDLE = 0.02  # Seconds. A joint is braked as if it had at least accelerated for this long.
 _STEADY = 0.015  # Seconds over which brakes change, since the plan's braking goes by them.
+_OVER = 0.08  # But they stay within this share above those that are wanted.
 _SLACK = 2.0  # Brakes are let go while the stop takes no more than 1 / this of the room.
 _NEAR, _CLEAR = (
     2.2,
     4.0,
 )  # A limit is a threat within the first many stops, and none beyond the second.
-_FOR_SPEED = 0.6  # Of the efforts that holding leaves, speed may take this. The rest brakes.
+_FOR_SPEED = 0.8  # Of the efforts that holding leaves, what speed and its brisk stop may take.
 _OF_CAP = 0.9  # Of the cap on the disturbance.
 _QUICKEN = 0.3  # Near rest, the speed's share may grow as if it were this already.
 _LEAST_SPEED = 0.6  # Of a crawl.
@@ -71,7 +76,7 @@ def lower_rate(arm: Arm, pose: Pose, rate: float) -> float:
     for i in range(n):
         for side in range(2):
             sign, slope = 1.0 - 2.0 * side, 0.0
-            over = -left_over(arm, pose, i, sign)
+            over = _IN_HAND * arm.joints[i].most_effort - left_over(arm, pose, i, sign)
             if over <= 0.0:
                 continue
             for j, joint in enumerate(arm.joints):
@@ -85,18 +90,20 @@ def lower_rate(arm: Arm, pose: Pose, rate: float) -> float:
 
 
 def govern(arm: Arm, pose: Pose, fastest: float) -> float:
-    """Return how many times faster the arm could move and still have efforts left to brake."""
+    """Return how many times faster the arm could move, and still have the efforts to stop briskly."""
     span_brakes(arm, pose, FAR)
     square = inf
     for i, joint in enumerate(arm.joints):
         for side in range(2):
             sign = 1.0 - 2.0 * side
-            moving = (pose.load_high[i] if side == 0 else -pose.load_low[i]) - sign * pose.gravity[
-                i
-            ]
+            moving = pose.load_high[i] if side == 0 else -pose.load_low[i]
+            moving -= sign * pose.gravity[i]
+            for j, other in enumerate(arm.joints):
+                inertia = sign * pose.inertia[i * arm.count + j]
+                brake = other.axis.brake_down if inertia > 0.0 else other.axis.brake_up
+                moving += abs(inertia) * (brake - other.least)
             resting = left_over(arm, pose, i, sign) + moving
-            least = (1.0 - EFFORT_SHARE) * joint.most_effort
-            square = min(square, _FOR_SPEED * resting / max(moving, 1e-3 * least))
+            square = min(square, _FOR_SPEED * resting / max(moving, 1e-6 * joint.most_effort))
         spare = _OF_CAP * joint.axis.design.disturbance - pose.unknown[i] - pose.swaying[i]
         spare += (1.0 - _OF_CAP) * joint.declared
         moving = pose.error_moving[i] + fastest * (pose.unknown[i] - joint.declared)
@@ -118,18 +125,43 @@ def within_caps(arm: Arm, pose: Pose) -> float:
     return share
 
 
+def brake_briskly(arm: Arm) -> float:
+    """Set the weakest brakes that are worth having. Return the largest share of a speed."""
+    usual = fastest = 0.0
+    for joint in arm.joints:
+        design = joint.axis.design
+        usual = max(usual, design.speed / design.brake_up)
+        fastest = max(fastest, abs(joint.heading) / design.speed)
+    for joint in arm.joints:
+        brake = joint.heading * max(0.0, 1.0 - arm.crawl / max(fastest, 1e-12)) / (_LONGEST * usual)
+        joint.axis.brake_up = clip(brake, joint.least, joint.most)
+        joint.axis.brake_down = clip(-brake, joint.least, joint.most)
+    return fastest
+
+
 def propose(tick: Tick, arm: Arm) -> None:
     """Set the brakes, and the share of the speed to plan with."""
-    rate, fastest, factor = 0.0, 0.0, inf
+    rate, factor = 0.0, FAR
     for joint in arm.joints:
         joint.threat = 0.0
         joint.needs_up, joint.needs_down = need(joint, 1.0), need(joint, -1.0)
-        fastest = max(fastest, abs(joint.heading) / joint.axis.design.speed)
         idle = _IDLE * joint.axis.design.brake_up
         joint.share_up, joint.share_down = max(joint.heading, idle), max(-joint.heading, idle)
         rate = max(rate, joint.most / idle / _AMBITION)
-    for k, pose in enumerate(arm.stop_poses):
+    for k in range(len(arm.stop_poses)):
         bound_load(arm, k)
+    fastest = brake_briskly(arm)
+    for pose in arm.stop_poses:
+        bound_doubts(arm, pose)
+        factor = min(factor, govern(arm, pose, fastest))
+    share = fastest + (factor - 1.0) * max(fastest, _QUICKEN)
+    arm.speed_share = clip(share, _LEAST_SPEED * arm.crawl, 1.0)
+    for joint in arm.joints:
+        axis = joint.axis
+        joint.needs_up = max(joint.needs_up, axis.brake_up)
+        joint.needs_down = max(joint.needs_down, axis.brake_down)
+        axis.brake_up, axis.brake_down = axis.kept_up, axis.kept_down
+    for pose in arm.stop_poses:
         bound_doubts(arm, pose)
     for _ in range(3):
         set_brakes(arm, rate)
@@ -137,13 +169,9 @@ def propose(tick: Tick, arm: Arm) -> None:
         for pose in arm.stop_poses:
             fitting = min(fitting, lower_rate(arm, pose, rate))
         rate = fitting
-    for joint in arm.joints:
-        joint.axis.brake_up = joint.axis.brake_down = joint.least
+    set_brakes(arm, 0.0)
     for pose in arm.stop_poses:
         bound_doubts(arm, pose)
-        factor = min(factor, govern(arm, pose, fastest))
-    share = fastest + (min(factor, FAR) - 1.0) * max(fastest, _QUICKEN)
-    arm.speed_share = clip(share, _LEAST_SPEED * arm.crawl, 1.0)
     set_brakes(arm, _AMBITION * rate)
     share = 1.0
     for pose in arm.stop_poses:
@@ -151,8 +179,8 @@ def propose(tick: Tick, arm: Arm) -> None:
     set_brakes(arm, _AMBITION * share * rate)
     for joint in arm.joints:
         axis, lag = joint.axis, 0.0 if tick.restart else _STEADY / (_STEADY + tick.dt)
-        axis.brake_up += lag * (axis.kept_up - axis.brake_up)
-        axis.brake_down += lag * (axis.kept_down - axis.brake_down)
+        axis.brake_up += min(lag * (axis.kept_up - axis.brake_up), _OVER * axis.brake_up)
+        axis.brake_down += min(lag * (axis.kept_down - axis.brake_down), _OVER * axis.brake_down)
         _top, _fast, sure_up, _calm = axis.ceilings(1.0)
         _top, _fast, sure_down, _calm = axis.ceilings(-1.0)
         axis.brake_up = axis.brake_up if sure_up else max(axis.brake_up, axis.kept_up)

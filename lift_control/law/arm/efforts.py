@@ -5,9 +5,10 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
+from lift_control.law.admit import jerk_window
 from lift_control.law.arm.brakes import propose, stand
 from lift_control.law.arm.guide import aim_at_goal, fit_plan, foresee, set_speeds, share_out
-from lift_control.law.arm.parts import Arm, Pose
+from lift_control.law.arm.parts import Arm, Joint, Pose
 from lift_control.law.arm.payload import absorb_link, carried, regress, sway
 from lift_control.law.arm.pose import absorb, bound_error, effort_at
 from lift_control.law.arm.demand import sample_time, stop_margin
@@ -53,7 +54,7 @@ def command_margin(arm: Arm, capped_too: bool) -> float:
     return least
 
 
-def retreat(arm: Arm) -> bool:
+def shorten(arm: Arm) -> bool:
     """Move `highs` toward `trial` until the efforts suffice, or return False if they never do."""
     n, pose, share = arm.count, arm.present, 1.0
     for i, joint in enumerate(arm.joints):
@@ -69,21 +70,34 @@ def retreat(arm: Arm) -> bool:
     return True
 
 
-def make_do(arm: Arm) -> bool:
-    """Shorten the accelerations in `trial` to the efforts. Tell if every interval still holds.
+def refuge(joint: Joint, leg: int, kept: float) -> float:
+    """Return the acceleration at which a leg of `make_do` ends."""
+    axis, a = joint.axis, kept * joint.axis.last_acceleration if leg == 0 else 0.0
+    doubt = axis.opposed - (joint.waived if leg > 1 else 0.0)
+    if leg < 3:
+        a = clip(
+            a, min(axis.floor, axis.brake_down + doubt), max(axis.ceiling, -axis.brake_up - doubt)
+        )
+    low, high = jerk_window(axis)
+    return clip(a, low, high) if leg == 0 else a
 
-    They give up what no interval asks for, then what uncertainty.concurrent lets go, and only
-    then braking. No effort is clipped on its own while the arm can hold itself.
+
+def make_do(arm: Arm) -> bool:
+    """Shorten the accelerations in `trial` to the efforts. Tell if every other limit still holds.
+
+    They give up what no interval asks for, at first within max_jerk. Then goes what
+    uncertainty.concurrent lets go, and only then braking. No effort is clipped on its own while
+    the arm can hold itself.
     """
-    n, pose = arm.count, arm.present
-    for leg in range(3):
+    n, pose, kept = arm.count, arm.present, 0.0
+    for joint in arm.joints:  # The least share of the last accelerations that max_jerk allows.
+        low, high = jerk_window(joint.axis)
+        if low > 0.0 or high < 0.0:
+            kept = max(kept, clip(0.0, low, high) / joint.axis.last_acceleration)
+    for leg in range(4):
         for i, joint in enumerate(arm.joints):
-            axis = joint.axis
-            doubt = axis.opposed - (joint.waived if leg else 0.0)
-            asked = clip(0.0, axis.floor, axis.ceiling) if leg < 2 else 0.0
-            arm.highs[i] = arm.trial[i]
-            arm.trial[i] = clip(asked, -axis.brake_up - doubt, axis.brake_down + doubt)
-        if retreat(arm):
+            arm.highs[i], arm.trial[i] = arm.trial[i], refuge(joint, leg, kept)
+        if shorten(arm):
             return leg == 0
     for i, joint in enumerate(arm.joints):  # Oppose as much of the load as possible.
         arm.trial[i] = joint.axis.applied

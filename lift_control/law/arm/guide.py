@@ -18,6 +18,7 @@ from lift_control.law.stopping import clip
 _BRAKING = 0.99  # Of the efforts: braking may take nearly all, to make up for a late start.
 _OF_CAP = 0.85  # Of what the cap on the disturbance leaves.
 _LEAST = 0.05  # Of its usual acceleration, a plan keeps this whatever the efforts are.
+_SLOWING, _QUICKENING = 0.02, 0.04  # Seconds over which the speeds change. Noise moves them too.
 _SLIDING = 0.02  # Of the speed: from here on, all of the friction is cancelled.
 
 
@@ -38,7 +39,7 @@ def set_speeds(tick: Tick, arm: Arm) -> None:
     """Restate each axis's speeds and load."""
     for joint in arm.joints:
         axis = joint.axis
-        axis.speed_high = arm.speed_share * axis.design.speed
+        axis.speed_high = tick.governed * axis.design.speed
         axis.speed_low = -axis.speed_high
         axis.prepare(tick)
 
@@ -96,7 +97,11 @@ def plan_brake(tick: Tick, joint: Joint, sign: float, wanted: float) -> float:
 
 
 def share_out(tick: Tick, arm: Arm, axes: list[Axis]) -> None:
-    """Choose the brakes of the plan. A move along a line can use the efforts best."""
+    """Choose the plan's speeds and brakes. A move along a line can use the efforts best."""
+    tick.governed = 1.0 if tick.restart else tick.governed
+    lag = _SLOWING if arm.speed_share < tick.governed else _QUICKENING
+    tick.governed += (arm.speed_share - tick.governed) * tick.dt / (tick.dt + lag)
+    set_speeds(tick, arm)
     line = tick.task == TRACK and (arm.straight or tick.synchronize)
     for axis in axes:
         streaming = axis.stream_count > 1.0 and not tick.synchronize
