@@ -11,6 +11,7 @@ TITLES = {
     'step_cost': 'Cost of a step',
     'node_cost': 'Cost of the node',
     'arms': 'Arms',
+    'arm_campaign': 'Arm campaign',
     'paths': 'Paths',
     'campaign': 'Safety campaign',
     'faults': 'Fault campaign',

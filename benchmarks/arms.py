@@ -1,66 +1,94 @@
-"""Real arms in MuJoCo, beside computed torque with clipping."""
+"""How quickly real arms move in MuJoCo, and what a step costs."""
 
 from __future__ import annotations
 
+import tempfile
+import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from benchmarks.tables import table
-from lift_control import Config, Controller
+from lift_control import Controller
 from lift_control.models.chain import Chain
 from support import arms
 from support.configs import DATA
 
-GAINS = {'computed torque, brisk': 10.0, 'computed torque, gentle': 3.0}
-_OBSERVER_TIME = 0.05
+
+def _controller(name: str, noisy: bool, payload: bool) -> Controller:
+    values = (arms.NOISY if noisy else {}) | (arms.payload(name) if payload else {})
+    return Controller(arms.config(name, **{'model.inertia': 0.1}, **values))
 
 
-def computed_torque(config: Config, omega: float) -> Callable[..., Any]:
-    """Return a critically damped law with a load observer, whose efforts are clipped one by one.
-
-    Its target is clipped to 99% of the range, and its desired speed to 90% of the limit.
-    """
-    chain, (low, high, speed, effort) = Chain(config), arms.limits(config)
-    margin, (load, expected) = 0.005 * (high - low), np.zeros((2, len(low)))
-
-    def law(q: Any, v: Any, target: Any) -> tuple[Any, Any]:
-        inertia = chain.inertia(q)
-        load[:] += inertia @ (expected - v) / _OBSERVER_TIME
-        gap = np.clip(target, low + margin, high - margin) - q
-        wanted = 2.0 * omega * (np.clip(0.5 * omega * gap, -0.9 * speed, 0.9 * speed) - v)
-        bias = chain.load(q, v) + load
-        command = np.clip(inertia @ wanted + bias, -effort, effort)
-        expected[:] = v + arms.PERIOD * np.linalg.solve(inertia, command - bias)
-        return command, wanted
-
-    return law
+def _ratios(name: str, noisy: bool, payload: bool, moves: int) -> list[str]:
+    law = _controller(name, noisy, payload)
+    least, near, there, _ = np.array([arms.move(law, seed, 1.3) for seed in range(moves)]).T
+    figures = [*np.percentile(near / least, (50, 90)), np.median(there / least)]
+    case = [name, 'noisy' if noisy else 'exact', '0 to 1 kg' if payload else 'none']
+    return [*case, *(f'{each:.2f}' for each in figures)]
 
 
-def _row(name: str, payload: bool, method: str, seeds: int) -> list[str]:
-    config, results = arms.config(name, payload), []
-    for seed in range(seeds):
-        ours = method not in GAINS
-        law = arms.lifted(Controller(config)) if ours else computed_torque(config, GAINS[method])
-        results.append(arms.run(name, config, law, payload, seed))
-    past, speed, _, gap, error = np.max([each[:5] for each in results], axis=0)
-    figures = [f'{past:+.1e}', f'{speed:.0%}', f'{gap:.2%}', f'{error:.0e}']
-    seconds = np.mean([each.seconds for each in results])
-    return [name, '1 kg' if payload else 'none', method, *figures, f'{seconds:.1f}']
+def _drafted(name: str, moves: int) -> list[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        law = arms.drafted(name, folder)
+        _, near, _, peak = np.median([arms.move(law, seed) for seed in range(moves)], axis=0)
+    return [name, f'{1e3 * law.config["uncertainty.latency"]:.0f}', f'{near:.2f}', f'{peak:.1f}']
+
+
+def _microseconds(call: Callable[..., Any], inputs: list[tuple[Any, ...]], reset: Any) -> Any:
+    """Return the time of each call, as the least of three runs."""
+    times = np.empty((3, len(inputs)))
+    for run in times:
+        reset()
+        for k, each in enumerate(inputs):
+            began = time.perf_counter()
+            call(*each)
+            run[k] = time.perf_counter() - began
+    return 1e6 * times.min(axis=0)
+
+
+def _cost(payload: bool, ticks: int) -> list[str]:
+    """Time the steps of a run that dashes between the corners of the Panda's range."""
+    began = time.perf_counter()
+    law, r = _controller('panda', True, payload), np.random.default_rng(0)
+    design, chain, effort = time.perf_counter() - began, Chain(law.config), arms.limits(law.config)[3]
+    plant, inputs = arms.body(law.config, [each.centre for each in law.config.limits], r), []
+    for tick in range(ticks):
+        if tick % 400 == 0:
+            target = r.choice([-9.0, 9.0], 7)
+        inputs.append((*arms.noisy(law.config, plant, r), target))
+        plant.move(law.step(*inputs[-1]).command, 0.0, law.period)
+
+    def computed_torque(q: Any, v: Any, target: Any) -> Any:
+        wanted = 100.0 * (target - q) - 20.0 * v
+        return np.clip(chain.inertia(q) @ wanted + chain.load(q, v), -effort, effort)
+
+    ours = _microseconds(law.step, inputs, law.reset)
+    peer = np.median(_microseconds(computed_torque, inputs, lambda: None))
+    figures = np.median(ours), ours.max(), np.median(ours) / peer
+    return ['0 to 1 kg' if payload else 'none', *(f'{each:.0f}' for each in figures), f'{design:.1f}']
 
 
 def main(quick: bool = False) -> str:
-    """Return the worst figures over the seeds, and the mean time."""
+    """Return the three tables."""
     if not DATA.is_dir():
-        return f'Skipped: it needs ur5.urdf and panda.urdf in {DATA / "urdf"}.'
-    cases = [(n, p, m) for n in arms.ARMS for p in (False, True) for m in ('admissible', *GAINS)]
-    with ProcessPoolExecutor() as pool:
-        jobs = [pool.submit(_row, *case, 1 if quick else 3) for case in cases[: 2 if quick else 99]]
-        rows = [job.result() for job in jobs]
-    header = ['Arm', 'Payload', 'Method', 'Past a position limit (rad)', 'Peak speed']
-    return table([*header, 'Gap to a limit', 'Final error (rad)', 'Time (s)'], rows)
+        return f'Skipped: it needs the URDFs of public arms in {DATA / "urdf"}.'
+    moves, both = 1 if quick else 30, (False, True)
+    cases = [(n, noisy, load) for n in ('ur5', 'panda') for load in both for noisy in both]
+    header = ['Arm', 'Machine', 'Payload', 'Median', '90th percentile', 'Median, to 0.001 rad']
+    tables = [
+        table(header, [_ratios(*case, moves) for case in cases[: 1 if quick else None]]),
+        table(
+            ['Arm', 'Latency (ms)', 'Median time (s)', 'Median peak speed (rad/s)'],
+            [_drafted(name, moves // 2 + 1) for name in ('so101', 'z1')[: 1 if quick else None]],
+        ),
+        table(
+            ['Payload', 'Median step (µs)', 'Slowest (µs)', 'Times computed torque', 'Design (s)'],
+            [_cost(payload, 100 if quick else 4000) for payload in both[quick:]],
+        ),
+    ]
+    return '\n\n'.join(tables)
 
 
 if __name__ == '__main__':

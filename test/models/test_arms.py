@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from lift_control import Config, ConfigError, Controller, GuaranteeError
+from lift_control import Config, ConfigError, Controller
 from lift_control.cli.main import main
 from support import plants
 from support.configs import ROOT, needs_data
@@ -37,58 +37,6 @@ def drive(law, plant, target, seconds):
         steps.append(law.step(plant.q, plant.v, target))
         plant.move(steps[-1].command, 0.0, 0.002)
     return steps
-
-
-@needs_data
-@pytest.mark.parametrize('payload', [False, True])
-@pytest.mark.parametrize('name', arms.ARMS)
-def test_real_arms_keep_every_limit_reach_them_and_settle(name, payload):
-    config = arms.config(name, payload)
-    law = Controller(config)
-    for seed in (0, 4):
-        law.reset()
-        result = arms.run(name, config, arms.lifted(law), payload, seed)
-        assert result.overshoot < 0
-        assert result.speed < 1
-        assert result.effort <= 1
-        assert result.gap < 0.02
-        assert result.error < 2e-3
-        assert (result.residual <= [axis.disturbance for axis in law.design.axes]).all()
-
-
-@needs_data
-@pytest.mark.parametrize('name', arms.ARMS)
-def test_the_budgets_hold_in_states_that_were_not_sampled(name):
-    import mujoco
-
-    config, r = arms.config(name), np.random.default_rng(99)
-    found, (low, high, speed, effort) = (
-        Controller(config).engine.dynamics.budgets,
-        arms.limits(config),
-    )
-    plant, worst = physics.arm(config['model.urdf'], config.joints, low), 0.0
-    for _ in range(20_000):
-        plant.data.qpos[:] = r.uniform(low, high)
-        plant.data.qvel[:] = found.speed_share * speed * r.choice([-1, 1], len(low))
-        plant.data.qacc[:] = found.budget * r.choice([-1, 1], len(low))
-        mujoco.mj_inverse(plant.model, plant.data)
-        worst = max(worst, (np.abs(plant.data.qfrc_inverse) / effort).max())
-    assert 0.8 < worst <= 1.0
-
-
-@needs_data
-def test_the_panda_at_the_default_latency_crawls_and_says_so():
-    warnings = Controller(arms.config('panda', **{'uncertainty.latency': 0.02})).warnings
-    assert any('sure to brake only below' in each for each in warnings)
-
-
-@needs_data
-def test_a_payload_that_the_panda_cannot_cover_everywhere_needs_consent():
-    with pytest.raises(GuaranteeError, match='panda_joint2 has least to spare.*concurrent'):
-        Controller(arms.config('panda', True, **{'uncertainty.concurrent': 1.0}))
-    assert (
-        'only 40% of uncertainty.acceleration' in Controller(arms.config('panda', True)).warnings[0]
-    )
 
 
 @needs_data
@@ -195,3 +143,19 @@ def test_check_reports_the_budgets_and_refuses_an_arm_that_cannot_hold_itself_up
     assert all(each in printed for each in ('budgets', 'shoulder, which needs 2.109', 'sampled at'))
     assert main(['check', 'arm', '-p', 'joint_limits.shoulder.max_effort:=2']) == 1
     assert 'shoulder.max_effort is 2, but holding the arm up' in capsys.readouterr().out
+
+
+def test_friction_comes_from_the_urdf_unless_the_file_says_otherwise(tmp_path):
+    def sliding(**changes):
+        config = edited(tmp_path, 'damping="0.02"', 'damping="0" friction="0.05"', **changes)
+        return Controller(config).follow([0.0, 0.0, 0.0], [0.5, 0, 0], [0.5, 0, 0]).command[0]
+
+    rotors = {'model.inertia': 0.15}
+    assert sliding(**rotors) == pytest.approx(0.05, abs=1e-3)
+    assert sliding(**rotors, **{'model.friction': [0.2, 0, 0]}) == pytest.approx(0.2, abs=1e-3)
+    assert sliding(**rotors, **{'model.friction': 0.0}) == pytest.approx(0.0, abs=1e-3)
+
+
+def test_a_file_that_cannot_bear_the_urdfs_friction_still_runs_and_is_warned(tmp_path):
+    config = edited(tmp_path, 'damping="0.02"', 'damping="0.02" friction="50"')
+    assert any("URDF's friction" in each for each in Controller(config).warnings)

@@ -1,16 +1,18 @@
-"""The runs on which arms are judged: the controller, and computed torque with clipping."""
+"""Public arms, and the moves on which their speed is judged."""
 
+import contextlib
+import io
 from typing import NamedTuple
 
 import numpy as np
 
-from lift_control import Config
-from support import physics
+from lift_control import Config, Controller
+from lift_control.cli.main import main
+from support import physics, plants
 from support.configs import DATA
+from support.least_time import least_time
 
 PERIOD = 0.002
-
-
 NOISY = {'uncertainty': {'latency': 0.004, 'position': 1e-4, 'velocity': 5e-3, 'acceleration': 2.0}}
 
 
@@ -60,57 +62,56 @@ def limits(config):
     return [np.array([getattr(each, key) for each in config.limits]) for key in keys]
 
 
-class Result(NamedTuple):
-    overshoot: float  # Past a position limit, in rad. Negative inside.
-    speed: float  # The peak, as a share of the limit.
-    effort: float
-    gap: float  # The furthest that a joint rested from the limit it was sent past, of its range.
-    error: float  # From the last target, in rad.
-    residual: np.ndarray  # The largest error of each joint's acceleration.
-    seconds: float
+def noisy(config, plant, r):
+    """Return a sample, with errors up to the declared ones."""
+    errors = (config.per_joint(f'uncertainty.{key}') for key in ('position', 'velocity'))
+    pairs = zip((plant.q, plant.v), errors, strict=True)
+    return [true + error * r.uniform(-1, 1, len(true)) for true, error in pairs]
 
 
-def run(name, config, law, payload=False, seed=0):
-    """Aim far past the limits, reversing in mid-move, and then at a pose inside.
-
-    `law(q, v, target)` returns the efforts, and the accelerations that it meant them to give.
-    """
-    low, high, speed, effort = limits(config)
-    r, width, arm = np.random.default_rng(seed), high - low, ARMS[name]
-    load = (arm.flange, 1.0) if payload else None
-    plant = physics.arm(config['model.urdf'], arm.joints, (low + high) / 2, load)
-    plant.model.opt.timestep = PERIOD / 2
-    sides = r.choice([-1, 1], len(low))
-    far = [(low + high) / 2 + 10 * side for side in (sides, -sides, r.choice([-1, 1], len(low)))]
-    inside = low + width * r.uniform(0.2, 0.8, len(low))
-    gap, residual = 0.0, np.zeros(len(low))
-    legs = [(far[0], 0.7), (far[1], 0.5), (far[0], 40), (far[1], 40), (far[2], 40), (inside, 40)]
-    for target, patience in legs:
-        still = 0
-        for _ in range(round(patience / PERIOD)):
-            before = plant.v
-            command, meant = law(plant.q, before, target)
-            plant.move(command, 0.0, PERIOD)
-            residual = np.maximum(residual, np.abs((plant.v - before) / PERIOD - meant))
-            still = still + 1 if np.abs(plant.v).max() < 2e-3 else 0
-            if still > 100:
-                break
-        if patience == 40 and target is not inside:
-            gap = max(gap, (np.abs(np.clip(target, low, high) - plant.q) / width).max())
-    return Result(
-        max((plant.high - high).max(), (low - plant.low).max()),
-        (plant.peak / speed).max(),
-        (plant.strongest / effort).max(),
-        gap,
-        np.abs(plant.q - inside).max(),
-        residual,
-        plant.data.time,
-    )
+def body(config, start, r=None):
+    """Return the arm as configured. With `r`, it has no payload, half or all, at the full radius."""
+    load = None
+    if r and config['model.max_payload']:
+        offset = r.normal(size=3)
+        offset *= config['model.payload_radius'] / np.linalg.norm(offset)
+        mass = r.choice([1e-6, 0.5, 1.0]) * config['model.max_payload']
+        load = config['model.payload_link'], mass, offset
+    rotors, friction = (config.per_joint(f'model.{key}') for key in ('inertia', 'friction'))
+    plant = physics.arm(config['model.urdf'], config.joints, start, load, rotors, friction)
+    plant.model.opt.timestep = 1e-3 if any(friction) else PERIOD
+    return plant
 
 
-def lifted(controller):
-    def law(q, v, target):
-        step = controller.step(q, v, target)
-        return step.command, step.applied
+class Move(NamedTuple):
+    least: float  # Seconds, for the straight line with the true payload.
+    near: float  # Seconds until every joint stays within 0.01 rad,
+    there: float  # and within 0.001 rad.
+    peak: float  # The highest speed, in rad/s.
 
-    return law
+
+def move(law, seed, seconds=2.0):
+    """Time a drawn move of up to 0.7 rad a joint, from rest anywhere in the usable range."""
+    config, r, h = law.config, np.random.default_rng(seed), law.period
+    low, high = np.array([(axis.lowest, axis.highest) for axis in law.design.axes]).T
+    start = r.uniform(low, high)
+    goal = np.clip(start + r.uniform(-0.7, 0.7, len(low)), low, high)
+    plant, latency = body(config, start, r), config['uncertainty.latency']
+    least = least_time(plant, start, goal, *limits(config)[2:])
+    wire, errors, waiting = plants.Wire(plant, h), [], round(0.4 / h)
+    law.reset()
+    for tick in range(waiting + round(seconds / h)):
+        step = law.step(*noisy(config, plant, r), start if tick < waiting else goal)
+        assert step.admissible
+        wire.tick(step.command, r.uniform(0, latency) if tick else 0.0)
+        errors.append(np.abs(plant.q - goal).max())
+    late = [np.flatnonzero(np.array(errors) > band)[-1] + 2 - waiting for band in (1e-2, 1e-3)]
+    return Move(least, *(h * each for each in late), plant.peak.max())
+
+
+def drafted(name, folder):
+    """Return the controller of the file that `init` writes."""
+    path = f'{folder}/{name}.yaml'
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        main(['init', f'{DATA}/urdf/{name}.urdf', '--interface', 'effort', '--output', path])
+    return Controller.from_yaml(path)

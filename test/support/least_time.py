@@ -5,14 +5,17 @@ import numpy as np
 
 
 def least_time(plant, start, goal, speed, effort, points=200):
-    """Sweep the squared path speed backward and then forward, under the efforts and the speeds."""
+    """Sweep the squared path speed backward and then forward, under the efforts and the speeds.
+
+    Damping and friction are left out.
+    """
     line, model, data = goal - start, plant.model, mujoco.MjData(plant.model)
 
     def efforts(s, rate, bend):
         data.qpos[plant.index] = start + s * line
         data.qvel[plant.index], data.qacc[plant.index] = rate * line, bend * line
         mujoco.mj_inverse(model, data)
-        return data.qfrc_inverse[plant.index] + data.qfrc_passive[plant.index]
+        return (data.qfrc_inverse + data.qfrc_passive + data.qfrc_constraint)[plant.index]
 
     rows = []
     for s in np.linspace(0, 1, points + 1):

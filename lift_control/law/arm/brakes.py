@@ -10,6 +10,7 @@ from math import inf, sqrt
 
 from lift_control.law.arm.parts import Arm, Joint, Pose
 from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
+from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR
 from lift_control.law.memory import Tick
 from lift_control.law.stop.tube import furthest
@@ -24,10 +25,8 @@ _IDLE = 0.02  # Seconds. A joint is braked as if it had at least accelerated for
 _STEADY = 0.015  # Seconds over which brakes change, since the plan's braking goes by them.
 _OVER = 0.08  # But they stay within this share above those that are wanted.
 _SLACK = 2.0  # Brakes are let go while the stop takes no more than 1 / this of the room.
-_NEAR, _CLEAR = (
-    2.2,
-    4.0,
-)  # A limit is a threat within the first many stops, and none beyond the second.
+# A limit is a threat within the first many stops, and none beyond the second.
+_NEAR, _CLEAR = 1.5, 4.0
 _FOR_SPEED = 0.8  # Of the efforts that holding leaves, what speed and its brisk stop may take.
 _OF_CAP = 0.9  # Of the cap on the disturbance.
 _QUICKEN = 0.3  # Near rest, the speed's share may grow as if it were this already.
@@ -47,19 +46,26 @@ def stand(arm: Arm) -> None:
 
 
 def need(joint: Joint, sign: float) -> float:
-    """Return the brake that a limit asks for, and note how much of a threat that limit is."""
+    """Return the brake that a limit asks for."""
     axis, design, up = joint.axis, joint.axis.design, sign > 0.0
     brake = axis.kept_up if up else axis.kept_down
     room = (design.upper if up else -design.lower) - sign * axis.seen_position
     distance, _speed = furthest(axis, sign, FAR)
     held, speed = furthest(axis, sign, design.latency + design.period)
-    threat = (_CLEAR - room / max(distance, 1e-12)) / (_CLEAR - _NEAR)
-    hurry = (sign * axis.seen_velocity - design.speed) / (design.speed_bound - design.speed)
-    threat = clip(max(threat, 2.0 * hurry), 0.0, 1.0)
-    joint.threat = sign * threat if threat > abs(joint.threat) else joint.threat
     braking = 0.5 * max(speed, 0.0) * speed / brake if design.max_jerk == inf else distance - held
     left = room - distance + braking
     return max(joint.least, brake * _SLACK * braking / max(left, _SLACK * braking, 1e-12))
+
+
+def threat_of(arm: Arm, axis: Axis, sign: float) -> float:
+    """Return how near a limit is, from 0 to 1, for the weakest brakes that this speed gets."""
+    design, brake = axis.design, axis.brake_up if sign > 0.0 else axis.brake_down
+    room = (design.upper if sign > 0.0 else -design.lower) - sign * axis.seen_position
+    v = max(0.0, sign * axis.seen_velocity) + design.velocity_error + arm.delay * design.disturbance
+    ramp = (brake + design.disturbance) / design.max_jerk
+    threat = (_CLEAR - room / (v * (arm.delay + ramp + 0.5 * v / brake))) / (_CLEAR - _NEAR)
+    hurry = (sign * axis.seen_velocity - design.speed) / (design.speed_bound - design.speed)
+    return clip(max(threat, 2.0 * hurry), 0.0, 1.0)
 
 
 def set_brakes(arm: Arm, rate: float) -> None:
@@ -101,8 +107,9 @@ def govern(arm: Arm, pose: Pose, fastest: float) -> float:
             for j, other in enumerate(arm.joints):
                 inertia = sign * pose.inertia[i * arm.count + j]
                 brake = other.axis.brake_down if inertia > 0.0 else other.axis.brake_up
-                moving += abs(inertia) * (brake - other.least)
-            resting = left_over(arm, pose, i, sign) + moving
+                needs = other.needs_down if inertia > 0.0 else other.needs_up
+                moving += abs(inertia) * (brake - needs)
+            resting = left_over(arm, pose, i, sign) + moving - _IN_HAND * joint.most_effort
             square = min(square, _FOR_SPEED * resting / max(moving, 1e-6 * joint.most_effort))
         spare = _OF_CAP * joint.axis.design.disturbance - pose.unknown[i] - pose.swaying[i]
         spare += (1.0 - _OF_CAP) * joint.declared
@@ -143,7 +150,6 @@ def propose(tick: Tick, arm: Arm) -> None:
     """Set the brakes, and the share of the speed to plan with."""
     rate, factor = 0.0, FAR
     for joint in arm.joints:
-        joint.threat = 0.0
         joint.needs_up, joint.needs_down = need(joint, 1.0), need(joint, -1.0)
         idle = _IDLE * joint.axis.design.brake_up
         joint.share_up, joint.share_down = max(joint.heading, idle), max(-joint.heading, idle)
@@ -151,6 +157,12 @@ def propose(tick: Tick, arm: Arm) -> None:
     for k in range(len(arm.stop_poses)):
         bound_load(arm, k)
     fastest = brake_briskly(arm)
+    for joint in arm.joints:
+        above, below = threat_of(arm, joint.axis, 1.0), threat_of(arm, joint.axis, -1.0)
+        upward = above > below or (above == below and joint.heading > 0.0)
+        joint.threat = above if upward else -below
+        joint.axis.brake_up = max(joint.axis.brake_up, joint.needs_up)
+        joint.axis.brake_down = max(joint.axis.brake_down, joint.needs_down)
     for pose in arm.stop_poses:
         bound_doubts(arm, pose)
         factor = min(factor, govern(arm, pose, fastest))
@@ -158,8 +170,7 @@ def propose(tick: Tick, arm: Arm) -> None:
     arm.speed_share = clip(share, _LEAST_SPEED * arm.crawl, 1.0)
     for joint in arm.joints:
         axis = joint.axis
-        joint.needs_up = max(joint.needs_up, axis.brake_up)
-        joint.needs_down = max(joint.needs_down, axis.brake_down)
+        joint.needs_up, joint.needs_down = axis.brake_up, axis.brake_down
         axis.brake_up, axis.brake_down = axis.kept_up, axis.kept_down
     for pose in arm.stop_poses:
         bound_doubts(arm, pose)

@@ -18,7 +18,7 @@ from lift_control.law.stopping import clip
 _BRAKING = 0.99  # Of the efforts: braking may take nearly all, to make up for a late start.
 _OF_CAP = 0.85  # Of what the cap on the disturbance leaves.
 _LEAST = 0.05  # Of its usual acceleration, a plan keeps this whatever the efforts are.
-_SLOWING, _QUICKENING = 0.02, 0.04  # Seconds over which the speeds change. Noise moves them too.
+_SLOWING, _QUICKENING = 0.008, 0.06  # Seconds over which the speeds change. Noise moves them too.
 _SLIDING = 0.02  # Of the speed: from here on, all of the friction is cancelled.
 
 
