@@ -52,7 +52,11 @@ def _cost(payload: bool, ticks: int) -> list[str]:
     """Time the steps of a run that dashes between the corners of the Panda's range."""
     began = time.perf_counter()
     law, r = _controller('panda', True, payload), np.random.default_rng(0)
-    design, chain, effort = time.perf_counter() - began, Chain(law.config), arms.limits(law.config)[3]
+    design, chain, effort = (
+        time.perf_counter() - began,
+        Chain(law.config),
+        arms.limits(law.config)[3],
+    )
     plant, inputs = arms.body(law.config, [each.centre for each in law.config.limits], r), []
     for tick in range(ticks):
         if tick % 400 == 0:
@@ -67,7 +71,11 @@ def _cost(payload: bool, ticks: int) -> list[str]:
     ours = _microseconds(law.step, inputs, law.reset)
     peer = np.median(_microseconds(computed_torque, inputs, lambda: None))
     figures = np.median(ours), ours.max(), np.median(ours) / peer
-    return ['0 to 1 kg' if payload else 'none', *(f'{each:.0f}' for each in figures), f'{design:.1f}']
+    return [
+        '0 to 1 kg' if payload else 'none',
+        *(f'{each:.0f}' for each in figures),
+        f'{design:.1f}',
+    ]
 
 
 def main(quick: bool = False) -> str:

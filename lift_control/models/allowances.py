@@ -37,7 +37,7 @@ class Allowances:
 
 
 def _errors(
-    survey: Survey, delay: float, share: float, commanded: Array, declared: Array, repeats: float
+    survey: Survey, delay: float, share: float, commanded: Array, declared: Array, opposing: bool
 ) -> tuple[Array, Array]:
     """Return the drift and the payload's part at each pose, about as the law bounds them."""
     by_position, by_velocity = survey.slopes(share, np.abs(commanded))
@@ -47,7 +47,8 @@ def _errors(
     base += np.abs(times(by_position, 0.5 * share * delay * survey.velocity))
     slope = delay * (np.abs(by_velocity) + 0.5 * delay * np.abs(by_position))
     for _ in range(_ROUNDS):
-        true = np.abs(commanded) + repeats * (declared + payload + drift)
+        error = declared + payload + drift
+        true = (1.0 - 0.5 * survey.period / delay) * (np.abs(commanded) + opposing * error) + error
         drift = (CURVED + survey.rebound) * (base + times(slope, true))
     return drift, payload
 
@@ -74,8 +75,8 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
     rate = np.minimum(free / (np.abs(times(survey.mass, line)) + 1e-12), most / np.abs(line))
     commanded = line * rate.min(axis=1, keepdims=True)
     caps = []
-    resting = _errors(survey, delay, 0.0, survey.direction * least, declared, 2.0)
-    moving = _errors(survey, delay, 0.6, commanded, declared, 1.0)
+    resting = _errors(survey, delay, 0.0, survey.direction * least, declared, True)
+    moving = _errors(survey, delay, 0.6, commanded, declared, False)
     for still, error in zip(resting, moving, strict=True):
         usual, rare = _ROOM * np.percentile(error, (_USUAL, _RARE), axis=0)
         cap = np.clip(_CHEAP * survey.speed / delay, usual, rare)
@@ -94,5 +95,5 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
         least=least,
         drift=drift,
         payload=caps[1],
-        resting=sum(_errors(survey, delay, 0.0, 0.0 * commanded, declared, 1.0)).max(axis=0),
+        resting=sum(_errors(survey, delay, 0.0, 0.0 * commanded, declared, False)).max(axis=0),
     )

@@ -163,6 +163,7 @@ class ArmDynamics(Dynamics):
             joint.waived = (1.0 - config['uncertainty.concurrent']) * joint.declared
             arm.joints.append(joint)
         designs = [axis.design for axis in axes]
+        arm.period = config.period
         arm.delay = max(each.latency + each.period + each.fading for each in designs)
         arm.crawl = min(_CRAWL, self.budgets.speed_share)
         arm.straight = bool((self.allowances.braking < budgets.ceilings(config)).any())

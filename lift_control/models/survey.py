@@ -32,6 +32,7 @@ class Survey:
         low = np.array([each.min_position if each.bounded else -np.pi for each in config.limits])
         high = np.array([each.max_position if each.bounded else np.pi for each in config.limits])
         self.speed = np.array([each.max_velocity for each in config.limits])
+        self.period = config.period
         self.span = (
             config['uncertainty.latency'] + config.period + max(config.per_joint('model.drive_lag'))
         )

@@ -168,7 +168,9 @@ def test_a_blocked_arm_halts():
 @needs_data
 def test_a_trajectory_that_is_too_fast_keeps_to_its_path():
     config, r = arms.config('panda', **ROTORS, **arms.NOISY), np.random.default_rng(0)
-    corners = np.array([[0, 0, 0, -1.5, 0, 1.8, 0], [1, 1.5, 1, -0.4, 1, 2.5, 1], [2, 1, 0, -1, 0, 1, 0]])
+    corners = np.array(
+        [[0, 0, 0, -1.5, 0, 1.8, 0], [1, 1.5, 1, -0.4, 1, 2.5, 1], [2, 1, 0, -1, 0, 1, 0]]
+    )
     supervisor, plant = Supervisor(Controller(config)), arms.body(config, corners[0])
     wire, track = plants.Wire(plant, 0.002), []
     for tick in range(3500):

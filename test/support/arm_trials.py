@@ -23,7 +23,11 @@ class Trial(NamedTuple):
 
     @property
     def kept(self):
-        return self.overshoot < 0 and self.speed < 1 and max(self.effort, self.jerk, self.stopping) <= 1
+        return (
+            self.overshoot < 0
+            and self.speed < 1
+            and max(self.effort, self.jerk, self.stopping) <= 1
+        )
 
 
 def draw(name, r):
@@ -65,7 +69,10 @@ def draw(name, r):
 def starved(config, r):
     """Return efforts that leave little after holding the arm up."""
     low, high, _, effort = arms.limits(config)
-    load = config['model.max_payload'] and (config['model.payload_link'], config['model.max_payload'])
+    load = config['model.max_payload'] and (
+        config['model.payload_link'],
+        config['model.max_payload'],
+    )
     body, holding = physics.arm(config['model.urdf'], config.joints, low, load), 0.0
     for _ in range(500):
         body.data.qpos[body.index] = r.uniform(low, high)
@@ -105,7 +112,10 @@ class Machine:
 
     def __init__(self, name, config, friction, start, r):
         self.lag, self.torque = config.per_joint('model.drive_lag')[0] * r.choice([0.3, 1]), None
-        friction, most = friction * r.choice([0.0, 1.0, 1.0], len(start)), config['model.max_payload']
+        friction, most = (
+            friction * r.choice([0.0, 1.0, 1.0], len(start)),
+            config['model.max_payload'],
+        )
         self.bodies = []
         for share in (1.0, 1.0, 1e-6) if most else (None,):
             offset = r.normal(size=3)
@@ -141,7 +151,10 @@ class Machine:
 
 def reference(law, low, high, speed, r):
     """Return a way to ask for motion, as a function of the time and the measurement."""
-    sides, kind = r.choice([-1.0, 1.0], len(low)), r.choice(7, p=[0.4, 0.15, 0.2, 0.1, 0.05, 0.05, 0.05])
+    sides, kind = (
+        r.choice([-1.0, 1.0], len(low)),
+        r.choice(7, p=[0.4, 0.15, 0.2, 0.1, 0.05, 0.05, 0.05]),
+    )
     middle, half, omega = (low + high) / 2, (high - low) / 2, r.uniform(1, 8, len(low))
     inside = r.uniform(low, high)
 

@@ -77,7 +77,7 @@ def bound_doubts(arm: Arm, pose: Pose) -> None:
             if each == 0:
                 bound_payload(arm, pose, True)
             bound_payload(arm, pose, False)
-    bound_error(arm, pose, 2.0)
+    bound_error(arm, pose, True)
 
 
 def span_brakes(arm: Arm, pose: Pose, t: float) -> None:

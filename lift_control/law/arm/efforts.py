@@ -10,7 +10,7 @@ from lift_control.law.arm.brakes import propose, stand
 from lift_control.law.arm.guide import aim_at_goal, fit_plan, foresee, set_speeds, share_out
 from lift_control.law.arm.parts import Arm, Joint, Pose
 from lift_control.law.arm.payload import absorb_link, carried, regress, sway
-from lift_control.law.arm.pose import absorb, bound_error, effort_at
+from lift_control.law.arm.pose import absorb, anticipate, bound_error, effort_at
 from lift_control.law.arm.demand import sample_time, stop_margin
 from lift_control.law.axis import Axis
 from lift_control.law.codes import ACTUATOR, BLIND, RECOVERING
@@ -36,7 +36,7 @@ def command_error(arm: Arm, share: float) -> None:
         arm.trial[i] = share * axis.applied
         arm.spare[i] = share * max(abs(axis.applied), axis.peak_high, -axis.peak_low)
     sway(arm, arm.present)
-    bound_error(arm, arm.present, 1.0)
+    bound_error(arm, arm.present, False)
 
 
 def command_margin(arm: Arm, capped_too: bool) -> float:
@@ -139,6 +139,7 @@ class Efforts(Limit):
     def survey(self, tick: Tick, axes: list[Axis]) -> None:
         for pose in self.arm.stop_poses:
             take_in(self.arm, pose)
+        anticipate(self.arm, self.arm.present)
         propose(tick, self.arm)
         set_speeds(tick, self.arm)
 

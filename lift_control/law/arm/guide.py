@@ -52,7 +52,7 @@ def capped(arm: Arm, pose: Pose, scale: float) -> float:
             arm.trial[i] = arm.lows[i] + side * scale * arm.highs[i]
             arm.spare[i] = abs(arm.trial[i])
         sway(arm, pose)
-        bound_error(arm, pose, 1.0)
+        bound_error(arm, pose, False)
         for i, joint in enumerate(arm.joints):
             error = pose.unknown[i] + pose.swaying[i]
             if side == 0:
@@ -158,7 +158,7 @@ def foresee(tick: Tick, arm: Arm) -> None:
     for i, joint in enumerate(arm.joints):
         axis, design = joint.axis, joint.axis.design
         effort = joint.coulomb * clip(axis.planned_velocity / (_SLIDING * design.speed), -1.0, 1.0)
-        stale = design.mean_delay + 0.5 * design.period + design.sensor_delay
+        stale = design.mean_delay + design.sensor_delay
         for j in range(n):
             effort += stale * pose.by_velocity[i * n + j] * arm.trial[j]
         arm.spare[i] = effort

@@ -87,6 +87,7 @@ class Arm:
     stop_poses: list[Pose]  # Along the stop, the present one first.
     present: Pose
     destination: Pose
+    period: float = 0.0
     delay: float = 0.0  # The longest that a command is behind the state which it was made for.
     crawl: float = 0.0  # Below this share of the speeds, the design has checked every pose.
     straight: bool = False  # The efforts are what limits a move, so they are shared along a line.

@@ -42,10 +42,17 @@ def absorb(arm: Arm, pose: Pose) -> None:
     bound_drift(arm, pose)
 
 
+def anticipate(arm: Arm, pose: Pose) -> None:
+    """Count the velocity that a command adds in half of its period as inertia."""
+    for at in range(arm.count * arm.count):
+        pose.inertia[at] += 0.5 * arm.period * pose.by_velocity[at]
+
+
 def bound_drift(arm: Arm, pose: Pose) -> None:
     """Bound the error from efforts that were computed for another state, and from friction.
 
-    They are computed for the measured velocity, and for the position halfway through their time.
+    They are computed for the position halfway through their time, and for the measured velocity
+    with half a period of the command.
     A joint's own friction only slows it, so only that of the others counts.
     """
     n, delay, more = arm.count, arm.delay, CURVED + arm.rebound
@@ -66,13 +73,13 @@ def bound_drift(arm: Arm, pose: Pose) -> None:
         pose.error_base[i] = joint.declared + more * (base + sensed + abs(moved))
 
 
-def bound_error(arm: Arm, pose: Pose, repeats: float) -> None:
-    """Set `unknown`, for commands of the sizes in `spare`.
+def bound_error(arm: Arm, pose: Pose, opposing: bool) -> None:
+    """Set `unknown`, for commands of the sizes in `spare`, and with it added if `opposing`.
 
-    The error adds to the acceleration that causes it, `repeats` times. Starting from the design's
-    cap on it, each round can only tighten a bound that holds.
+    The error adds to the acceleration that causes it. Starting from the design's cap on it, each
+    round can only tighten a bound that holds.
     """
-    n = arm.count
+    n, late = arm.count, 1.0 - 0.5 * arm.period / arm.delay
     for i, joint in enumerate(arm.joints):
         pose.unknown[i] = joint.axis.design.disturbance
     for _ in range(3):
@@ -80,7 +87,8 @@ def bound_error(arm: Arm, pose: Pose, repeats: float) -> None:
             total = pose.error_base[i]
             for j in range(n):
                 error = pose.unknown[j] + pose.swaying[j]
-                total += pose.error_slope[i * n + j] * (arm.spare[j] + repeats * error)
+                command = arm.spare[j] + error if opposing else arm.spare[j]
+                total += pose.error_slope[i * n + j] * (late * command + error)
             pose.unknown[i] = total
 
 
