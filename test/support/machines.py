@@ -92,9 +92,13 @@ class Servo(Mass):
         if command != self.setpoint:
             self.setpoint, self.slope = command, abs(command - self.aim) / (self.spread or 1e-300)
         for h in steps(t, self.loop.longest):
-            self.aim += max(-h * self.slope, min(h * self.slope, command - self.aim))
+            stride = max(-h * self.slope, min(h * self.slope, command - self.aim))
+            self.aim += stride
+            # Held for the substep, this gives a first-order loop what the ramp itself would.
+            x = min(max(h / (self.loop.lag or 1e-9), 1e-4), 500)
+            behind = (0.5 if self.loop.damping else 1 / x - 1 / math.expm1(x)) * bool(self.spread)
             give = self.loop.lag / (2 * self.loop.damping or 1)
-            self.loop.follow(self.aim - self.sag + disturbance * give**2, h)
+            self.loop.follow(self.aim - behind * stride - self.sag + disturbance * give**2, h)
             self.q, self.v = self.loop.value, self.loop.rate
             self.note(self.q, self.v)
 
