@@ -95,5 +95,5 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
         least=least,
         drift=drift,
         payload=caps[1],
-        resting=sum(_errors(survey, delay, 0.0, 0.0 * commanded, declared, False)).max(axis=0),
+        resting=np.add(*_errors(survey, delay, 0.0, 0.0 * commanded, declared, False)).max(axis=0),
     )

@@ -94,7 +94,8 @@ def derive(survey: Survey, config: Config) -> Budgets:
     problems = [
         f'joint_limits.{name}.max_effort is {limit[i]:g}, but holding the arm up at '
         f'{np.round(survey.worst_poses[i], 2).tolist()} takes {gravity[i]:.4g}, and '
-        f'{1 - EFFORT_SHARE:.0%} is kept in reserve. Raise max_effort{lighter}, or narrow the range.'
+        f'{1 - EFFORT_SHARE:.0%} is kept in reserve. Raise max_effort{lighter}, or narrow '
+        'the range.'
         for i, name in enumerate(config.joints)
         if gravity[i] >= EFFORT_SHARE * limit[i]
     ]

@@ -65,7 +65,7 @@ class Survey:
         # How the acceleration from fixed efforts changes with the state, at one corner a pose.
         self.velocity = random.choice((1.0, -1.0), poses.shape) * self.speed
         self.direction = random.choice((1.0, -1.0), poses.shape)
-        rows = []
+        rows: list[tuple[object, ...]] = []
         for q, v in zip(poses, self.velocity, strict=True):
             progress(len(rows), len(poses))
             form = [chain.coriolis(q, unit) for unit in np.eye(n)]

@@ -70,7 +70,7 @@ def noisy(config, plant, r):
 
 
 def body(config, start, r=None):
-    """Return the arm as configured. With `r`, it has no payload, half or all, at the full radius."""
+    """Return the arm as configured. With `r`, it has none, half or all of its payload."""
     load = None
     if r and config['model.max_payload']:
         offset = r.normal(size=3)

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 from math import inf, sqrt
 
-from lift_control.law.arm.parts import Arm, Joint, Pose
 from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
+from lift_control.law.arm.parts import Arm, Joint, Pose
 from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR
 from lift_control.law.memory import Tick
 from lift_control.law.stop.tube import furthest
 from lift_control.law.stopping import clip
 
-# So that the next command passes too, the brakes are this share of those that leave this much effort.
+# So that the next command passes too, brakes are this share of those that leave this much effort.
 _AMBITION, _IN_HAND = 0.9, 0.025
 # A stop may take this many times as long as in a middling pose. The tube of a longer one is so wide
 # that it leaves less for the brakes, which makes it longer still.
@@ -96,7 +96,7 @@ def lower_rate(arm: Arm, pose: Pose, rate: float) -> float:
 
 
 def govern(arm: Arm, pose: Pose, fastest: float) -> float:
-    """Return how many times faster the arm could move, and still have the efforts to stop briskly."""
+    """Return how many times faster the arm could move, and still stop briskly."""
     span_brakes(arm, pose, FAR)
     square = inf
     for i, joint in enumerate(arm.joints):

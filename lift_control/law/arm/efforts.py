@@ -7,11 +7,11 @@ from typing import Any
 
 from lift_control.law.admit import jerk_window
 from lift_control.law.arm.brakes import propose, stand
+from lift_control.law.arm.demand import sample_time, stop_margin
 from lift_control.law.arm.guide import aim_at_goal, fit_plan, foresee, set_speeds, share_out
 from lift_control.law.arm.parts import Arm, Joint, Pose
 from lift_control.law.arm.payload import absorb_link, carried, regress, sway
 from lift_control.law.arm.pose import absorb, anticipate, bound_error, effort_at
-from lift_control.law.arm.demand import sample_time, stop_margin
 from lift_control.law.axis import Axis
 from lift_control.law.codes import ACTUATOR, BLIND, RECOVERING
 from lift_control.law.memory import Tick
@@ -40,7 +40,7 @@ def command_error(arm: Arm, share: float) -> None:
 
 
 def command_margin(arm: Arm, capped_too: bool) -> float:
-    """Return the least share of an effort, or of a cap on the disturbance, that the command leaves."""
+    """Return the least share that the command leaves of an effort, or of a disturbance's cap."""
     pose, least = arm.present, inf
     command_error(arm, 0.0)
     for i in range(arm.count):

@@ -45,7 +45,7 @@ def set_speeds(tick: Tick, arm: Arm) -> None:
 
 
 def capped(arm: Arm, pose: Pose, scale: float) -> float:
-    """Lower a multiple of the accelerations in `highs`, added to `lows`, to the disturbance's cap."""
+    """Lower a multiple of `highs`, added to `lows`, until the disturbance is within its cap."""
     share = 1.0
     for side in range(2):
         for i in range(arm.count):
@@ -87,7 +87,7 @@ def line_brake(arm: Arm) -> float:
 
 
 def plan_brake(tick: Tick, joint: Joint, sign: float, wanted: float) -> float:
-    """Return the braking to plan with, such that the checked one can still stop within the range."""
+    """Return the braking to plan with, such that the checked one still stops in the range."""
     axis = joint.axis
     sure = EASE * (axis.brake_up if sign > 0.0 else axis.brake_down)
     beyond = sign * (end_of_range(axis, sign) - axis.goal) if tick.task == TRACK else 0.0
@@ -146,7 +146,7 @@ def fit_plan(arm: Arm) -> None:
 
 
 def foresee(tick: Tick, arm: Arm) -> None:
-    """Put into the load what the plan will meet: friction, the payload, and a velocity gone stale."""
+    """Put into the load what the plan will meet: friction, the payload, and a stale velocity."""
     n, pose = arm.count, arm.present
     for i, joint in enumerate(arm.joints):
         arm.trial[i] = joint.axis.planned_acceleration
