@@ -159,6 +159,16 @@ def test_efforts_are_lowered_live_only_where_the_arm_can_still_stop():
     assert 0 < config.limits[1].max_position - plant.high[1] < 0.05
 
 
+def test_wild_samples_give_efforts_within_the_limits():
+    law, r = Controller(small(**PAYLOAD)), np.random.default_rng(0)
+    for tick in range(1000):
+        if tick % 8 == 0:
+            law.reset()
+        inputs = r.normal(size=(3, 3)) * 10.0 ** r.integers(-12, 11, (3, 1))
+        step = law.step(*inputs, dt=r.choice([0.0, 0.002, 0.5]))
+        assert (np.abs(step.command) <= arms.limits(law.config)[3]).all()
+
+
 def test_a_blocked_arm_halts():
     law = Controller(small(**PAYLOAD))
     steps = [law.step([0.0, 0.5, 0.0], [0.0] * 3, [1.0, 0.5, 0.0]) for _ in range(500)]

@@ -166,6 +166,7 @@ def foresee(tick: Tick, arm: Arm) -> None:
         axis, load = joint.axis, carried(tick, arm, i) if arm.half_mass > 0.0 else 0.0
         for j in range(n):
             load -= pose.inverse[i * n + j] * arm.spare[j]
+        load = clip(load, -axis.design.load_bound, axis.design.load_bound)
         change = load if tick.restart else load - axis.foreseen
         axis.load, axis.trusted_load = axis.load + change, axis.trusted_load + change
         axis.foreseen = load

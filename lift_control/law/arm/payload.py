@@ -133,6 +133,8 @@ def weigh(tick: Tick, arm: Arm) -> None:
                 arm.normal[4 * j + k] += (
                     own * arm.regressor[4 * i + k] * (moment if k else arm.half_mass)
                 )
+    for k in range(4):  # So that rounding cannot make it singular, however wild the sample.
+        arm.normal[5 * k] *= 1.000001
     invert(arm.normal, 4)
     for j in range(4):
         arm.wrench[j] = 0.0
