@@ -19,6 +19,7 @@ from lift_control.law.stop.limit import Limit
 from lift_control.law.stop.tube import furthest
 from lift_control.law.stopping import clip
 
+_WILD = 10.0  # Times max_velocity: a faster sample is a fault, and must not overflow the model.
 _BEYOND_CAP = 1.1  # Where even rest passes the cap, a crawl may pass that by this factor.
 
 
@@ -134,7 +135,9 @@ class Efforts(Limit):
                     q, v = 0.5 * (ahead - behind), 0.5 * (fastest - slowest)
                     a = -axis.kept_up if joint.heading > 0.0 else axis.kept_down
                 pose.at_position[i] = axis.seen_position + q
-                pose.at_velocity[i], pose.at_acceleration[i] = v, a
+                wild = _WILD * axis.design.max_velocity
+                pose.at_velocity[i] = clip(v, -wild, wild)
+                pose.at_acceleration[i] = clip(a, -axis.design.reach, axis.design.reach)
 
     def survey(self, tick: Tick, axes: list[Axis]) -> None:
         for pose in self.arm.stop_poses:
