@@ -19,6 +19,7 @@ EXTRAS_demo := tools
 EXTRAS_test := test,arm
 ROS_test = ,$(ROS_WHEELS)-test
 EXTRAS_bench := bench,arm
+ROS_bench = $(ROS_test)
 EXTRAS_lint := lint,tools
 
 .PHONY: demo test lint bench docs

@@ -9,6 +9,8 @@ TITLES = {
     'quality': 'Control quality',
     'step_cost': 'Cost of a step',
     'node_cost': 'Cost of the node',
+    'node_latency': 'From a state to its command',
+    'node_start': 'Start and memory',
     'arms': 'Arms',
     'paths': 'Paths',
     'campaign': 'Safety campaign',

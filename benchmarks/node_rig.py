@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import subprocess
 import sys
@@ -13,11 +14,21 @@ from typing import Any
 
 import rclpy
 import yaml
+from rclpy.action import ActionClient
 
 from lift_control.ros import processes
 from lift_control.ros.run import running_ros
+from support import configs, interfaces
 
 JOINTS = [f'joint{n}' for n in range(7)]
+LIMITS = {'min_position': -1, 'max_position': 1, 'max_velocity': 1, 'max_acceleration': 5}
+CACHE = configs.ROOT / 'build' / 'benchmarks'
+
+
+@functools.cache
+def _control_msgs() -> dict[str, str]:
+    """Return the paths on which a process finds control_msgs, or the tests' stand-in."""
+    return interfaces.provide(ExitStack(), CACHE / 'stand_in')
 
 
 class Bench:
@@ -27,6 +38,11 @@ class Bench:
         self._stack = stack
         self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         self._environment = stack.enter_context(processes.private_domain())
+        for name, path in _control_msgs().items():
+            self._environment[name] = ':'.join(filter(None, [path, self._environment.get(name)]))
+        # An installed package has its bytecode, whatever this shell says.
+        self._environment.pop('PYTHONDONTWRITEBYTECODE', None)
+        self._environment['PYTHONPYCACHEPREFIX'] = str(CACHE / 'bytecode')
         stack.enter_context(processes.applied(self._environment))
         stack.enter_context(running_ros())
         self.node = rclpy.create_node('bench')
@@ -41,11 +57,21 @@ class Bench:
 
     def start(self, verb: str, changes: dict[str, Any]) -> subprocess.Popen[bytes]:
         """Start one of our nodes, for seven axes."""
-        limits = {'min_position': -1, 'max_position': 1, 'max_velocity': 1, 'max_acceleration': 5}
-        values = {'joints': JOINTS, 'joint_limits': dict.fromkeys(JOINTS, limits)} | changes
+        values = {'joints': JOINTS, 'joint_limits': dict.fromkeys(JOINTS, LIMITS)} | changes
         file = self.folder / f'{verb}.yaml'
         file.write_text(yaml.safe_dump({'/**': {'ros__parameters': values}}))
         return self.run(['-m', 'lift_control', verb, '--ros-args', '--params-file', str(file)])
+
+    def action(self) -> tuple[Any, Any]:
+        """Return a client of the controller's action, and the type of its goals."""
+        from control_msgs.action import FollowJointTrajectory
+
+        name = 'lift_controller/follow_joint_trajectory'
+        client = ActionClient(self.node, FollowJointTrajectory, name)
+        self._stack.callback(client.destroy)
+        if not client.wait_for_server(30.0):
+            raise RuntimeError((self.folder / 'log').read_text())
+        return client, FollowJointTrajectory.Goal
 
 
 @contextmanager

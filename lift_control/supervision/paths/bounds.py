@@ -11,6 +11,7 @@ from lift_control.controller.core import Controller
 _CORNER, THINNING, _SMOOTHING = 0.3, 0.05, 0.1
 _SNAP, _EDGE = 1.0, 0.02  # How far past the usable range a point is moved in, and a curve let be.
 _JERK_SMOOTHING = 0.3  # What smoothing may take where that buys acceleration under max_jerk.
+_TRAILING = 0.4  # The part of that rest which delay and lag may take.
 _SPEED = 0.995  # Of the usable speed. The rest lets the law's plan make up for easing into it.
 _LONGEST_WINDOW = 0.08  # Seconds of smoothing, unless max_jerk needs more.
 _SHORTEST_CELL = 0.02  # Seconds between the places where the clock checks the limits.
@@ -33,6 +34,7 @@ class Bounds:
             min(
                 axis.ease * min(axis.brake, axis.push, axis.deceleration),
                 axis.plan_reach,
+                self._foreseeable(axis.mean_delay - axis.drive_lag if axis.closed else 0.0),
                 (6.0 * _JERK_SMOOTHING * self.tolerance * jerk * jerk) ** (1.0 / 3.0),
             )
             for axis, jerk in zip(axes, jerks, strict=True)
@@ -54,9 +56,9 @@ class Bounds:
         self.cell = max(_SHORTEST_CELL, self.braking_time(self.speed) / _CELLS_IN_A_STOP)
         self.noise = [axis.position_error for axis in axes]
         self.doubt = max(axis.reaction for axis in axes)  # Of when a command shows in the state.
-        if not config[
-            'look_ahead'
-        ]:  # The law then trails a target by the time that it needs to stop.
+        # A drive's lag limits only turns. Along the path, it makes the machine early or late.
+        self.across = self._foreseeable(max(axis.latency + axis.drive_lag for axis in axes))
+        if not config['look_ahead']:  # The law then trails a target by the time that a stop takes.
             self.doubt += self.braking_time(self.speed) + max(axis.lag1 for axis in axes)
         self.easing = [(axis.speed, axis.easing) for axis in axes]
         self.wariness = [
@@ -65,6 +67,10 @@ class Bounds:
         ]
         # How far ahead of a tick the law carries each target, by its velocity and acceleration.
         self.leads = [axis.mean_delay * config['look_ahead'] for axis in axes]
+
+    def _foreseeable(self, delay: float) -> float:
+        """Return the most acceleration a, for a machine that a delay T puts off by a T^2 / 2."""
+        return 2.0 * _TRAILING * self.tolerance / max(delay * delay, 1e-12)
 
     def travel_time(self, start: Sequence[float], end: Sequence[float]) -> float:
         """Return how long a straight line takes at full speed."""

@@ -7,7 +7,8 @@ import math
 from lift_control.supervision.paths.bounds import Bounds
 from lift_control.supervision.paths.route import Route
 
-_SLOWEST = 1.0  # Seconds. Trajectories further apart than this are not a stream.
+SOON = 1.0  # Seconds. Trajectories further apart than this, or stamped further ahead, are no stream.
+_TOUCHING = 1.15  # Nor are slow ones that come further apart than this many times their length.
 _LATE = 1.5  # A message may come this many times its usual gap after the one before.
 _GAIN = 0.1  # The weight of one message in a mean.
 
@@ -39,11 +40,7 @@ class Cadence:
     def note(self, route: Route, time: float) -> None:
         """Take in a trajectory that is no copy."""
         last, gap, self._route, self._heard = self._route, time - self._heard, route, time
-        if (
-            last is None
-            or last.indices != route.indices
-            or gap > max(self._pause, min(_SLOWEST, _LATE * last.duration))
-        ):
+        if last is None or not self._continues(last, route, gap):
             self._count, self.arrival = 0.0, time
             return
         self._count += 1.0
@@ -54,6 +51,12 @@ class Cadence:
         self.arrival = expected + gain * (time - expected) if steady else time
         pairs = zip(last.last, route.last, strict=True)
         self._velocity = [math.remainder(b - a, math.tau) / max(self._gap, 1e-3) for a, b in pairs]
+
+    def _continues(self, last: Route, route: Route, gap: float) -> bool:
+        if last.indices != route.indices or route.ahead > SOON:
+            return False
+        reach = min(SOON, _TOUCHING * min(last.duration, route.duration))
+        return gap <= self._pause or (gap <= reach and not route.stops)
 
     def reserve(self, bounds: Bounds) -> float:
         """Return how long before its end a trajectory must start, to keep moving until the next."""

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lift_control.supervision.paths.bounds import Bounds
-from lift_control.supervision.paths.curve import SHORTEST, Piece
+from lift_control.supervision.paths.curve import SHORTEST, Piece, turning
 
 FASTEST = 2.0  # No clock runs at more than this rate.
 _BISECTIONS, _HALVINGS = 30, 6
@@ -74,6 +74,8 @@ class Cell:
         slopes, bends = piece.slopes(self.start)
         self.slope, self.bend = piece.slopes(end)
         k, most = 0.5 / (end - self.start), FASTEST * FASTEST
+        if most * math.hypot(*bends) > bounds.across and any(slopes):
+            most = min(most, bounds.across / (math.hypot(*turning(slopes, bends)) or 1e-12))
         bands = []  # The x at the end lies within `width` of `gain` times that at the start.
         positions = piece.position(self.start)
         rows = zip(slopes, bends, self.slope, self.bend, bounds.acceleration, strict=True)

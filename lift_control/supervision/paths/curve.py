@@ -62,6 +62,12 @@ def minus(a: Sequence[float], b: Sequence[float]) -> list[float]:
     return list(map(operator.sub, a, b))
 
 
+def turning(slope: Sequence[float], bend: Sequence[float]) -> list[float]:
+    """Return the part of an acceleration that lies across the velocity."""
+    along = dot(bend, slope) / (dot(slope, slope) or 1.0)
+    return [b - along * w for b, w in zip(bend, slope, strict=True)]
+
+
 def off_chord(position: Sequence[float], start: Sequence[float], chord: Sequence[float]) -> float:
     """Return the distance to the segment from `start` to `start + chord`."""
     offset = minus(position, start)

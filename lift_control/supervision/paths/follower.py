@@ -10,6 +10,7 @@ from lift_control.law.codes import TRACK
 from lift_control.law.stopping import clip
 from lift_control.supervision.paths import splice
 from lift_control.supervision.paths.bounds import Bounds
+from lift_control.supervision.paths.cadence import SOON
 from lift_control.supervision.paths.cells import FASTEST, Exit
 from lift_control.supervision.paths.lagging import CRAWL, Lagging
 from lift_control.supervision.paths.route import Route
@@ -129,6 +130,9 @@ class Follower(Reference):
     def _join(self, run: Run) -> None:
         """Change to the new run's path, unless it is too early or the old one is too fast."""
         route, old, bounds = run.route, self._clock, self.bounds
+        run.waiting = max(0.0, -run.due) if route.stamp else 0.0
+        if run.waiting > SOON and old.rate:
+            return
         streaming, due = math.isfinite(run.reserve), run.due + self._smoothing.lead - self._early
         ours = old.time + self._zero - run.start  # The old clock, in the new run's time.
         moving = not splice.resting(old.velocity, bounds)
@@ -140,10 +144,11 @@ class Follower(Reference):
             time = due if math.isnan(ours) else clip(ours, due - run.reserve, due)
             past, near = time if route.stamp else past, _STREAM_LEAD_IN * bounds.cell
             entry = splice.entry_off_path(route, old.position, time, past, near, bounds)
+        elif entry is None and self._asked > route.times[0]:
+            entry = splice.entry_when_late(route, old.position, self._asked, moving, bounds)
         elif entry is None:
             time = due if moving and due < route.times[0] else self._asked
             entry = splice.entry_off_path(route, old.position, time, past, 0.0, bounds)
-        run.waiting = max(0.0, -run.due) if route.stamp else 0.0
         if not streaming and due < min(0.0, entry.time) - bounds.period:
             return
         run.waiting = 0.0

@@ -11,12 +11,15 @@ from lift_control.config import Config
 from lift_control.errors import InputError, suggestion
 from lift_control.law.stopping import clip
 from lift_control.supervision.paths.bounds import THINNING, Bounds
-from lift_control.supervision.paths.curve import Piece, between
+from lift_control.supervision.paths.curve import Piece, between, dot, minus, off_chord
 from lift_control.supervision.paths.thinning import thinned
 from lift_control.supervision.states import nearest_turn, wrapping
 from lift_control.supervision.trajectory import Point, check_points
 
 _SEAM = math.pi + 1e-3
+_NOW = 0.25  # Seconds. A stamp this near the present was made as the message was sent.
+_GENTLE = 0.3  # Positions alone come to a stop if they end at this share of their top speed.
+_CHORDS = 24  # That a search of the path tries at each level of detail.
 _STILL = 0.02  # Motion within this share of path_tolerance is rest.
 
 
@@ -41,6 +44,7 @@ class Route:
             raise InputError('It has no points.')
         check_points(points, len(names))
         self.stamp, self._given = stamp, points
+        self.ahead = 0.0  # How far the stamp was from the present, when it came.
         self.last, self.duration = list(points[-1].positions), points[-1].time
         wraps, limits, tolerance = wrapping(config), config.limits, config['path_tolerance']
         self._endless = [
@@ -54,14 +58,17 @@ class Route:
         self._points, self._straight = thinned(points, speeds, THINNING * tolerance)
         self.times = [point.time for point in self._points]
         self.still = _still_from(self._points, _STILL * tolerance)
+        self.stops = _stops(self._points)
         self._base = [0.0] * len(config.joints)
 
     def same(self, other: Route) -> bool:
-        """Tell whether two routes came from equal messages."""
-        return (self.stamp, self.indices, self._given) == (other.stamp, other.indices, other._given)
+        """Tell whether two routes came from equal messages, but for stamps that both say now."""
+        timed = self.stamp == other.stamp or max(abs(self.ahead), abs(other.ahead)) <= _NOW
+        return timed and (self.indices, self._given) == (other.indices, other._given)
 
     def check_stamp(self, now: float) -> None:
-        """Reject a trajectory that ended in the past."""
+        """Note when it came, and reject a trajectory that ended in the past."""
+        self.ahead = self.stamp - now if self.stamp else 0.0
         if self.stamp and (ago := now - self.stamp - self.duration) > 1e-6:
             raise InputError(
                 f'It ended {ago:.3f} s ago, by its stamp. Use a stamp of zero to start at once, '
@@ -111,6 +118,26 @@ class Route:
         piece, derivatives = between(a, b), 2 if a.accelerations and b.accelerations else 1
         return Point(time, piece.position(time), *piece.slopes(time)[:derivatives])
 
+    def nearest(self, position: Sequence[float], until: float) -> tuple[float, float]:
+        """Return the distance and the time at which the path up to `until` is nearest."""
+        first, last = 0, self.after(until)
+        while True:  # Coarse chords first, so that the work hardly grows with the points.
+            stride = max(1, math.ceil((last - first) / _CHORDS))
+            marks = [*range(first, last, stride), last]
+            places = [self.point(index).positions for index in marks]
+            chords = [(a, minus(b, a)) for a, b in itertools.pairwise(places)]
+            distances = [off_chord(position, *each) for each in chords]
+            if not chords:
+                return math.dist(position, places[0]), min(self.times[first], until)
+            best = distances.index(min(distances))
+            first, last = marks[best : best + 2]
+            if stride == 1:
+                start, chord = chords[best]
+                along = dot(minus(position, start), chord) / (dot(chord, chord) or 1.0)
+                share = clip(along, 0.0, 1.0)
+                time = self.times[first] + share * (self.times[last] - self.times[first])
+                return distances[best], min(time, until)
+
     def pieces(self, origin: Point, first: Point, index: int) -> Iterator[Piece]:
         """Yield the way from `origin` to `first`, which stands for the point at `index`, and on."""
         yield between(origin, a := first)
@@ -138,6 +165,15 @@ def _still_from(points: Sequence[Point], tolerance: float) -> float:
             break
         later = point
     return later.time
+
+
+def _stops(points: Sequence[Point]) -> bool:
+    """Tell whether a trajectory comes to rest by itself, and so is no part of a longer motion."""
+    if len(points[-1].velocities):
+        return math.hypot(*points[-1].velocities) < 1e-6
+    pairs = itertools.pairwise(points)
+    speeds = [math.dist(a.positions, b.positions) / (b.time - a.time) for a, b in pairs]
+    return bool(speeds) and speeds[-1] <= _GENTLE * max(speeds)
 
 
 def _unwrapped(points: Sequence[Point], column: int) -> list[Point]:

@@ -18,12 +18,14 @@ from lift_control.supervision.paths.curve import (
     minus,
     off_chord,
     rounded,
+    turning,
 )
 from lift_control.supervision.paths.route import Route
 from lift_control.supervision.trajectory import Point
 
 _MERGES = 8  # Tries at a merge, each twice as long as the last.
 _MOST_PIECES = 32  # That a merge may pass over.
+_BESIDE = 5.0  # Within this many tolerances of a path, the joints have come along it.
 _RUN_UP = 1.2
 _MONOTONE = 3.0  # A cubic to rest overshoots if it starts at more than this times its mean speed.
 
@@ -46,6 +48,18 @@ def entry_on_path(
             if math.dist(route.at(time).positions, position) <= bounds.corner + bounds.thinning:
                 return Entry(time, route.after(time + SHORTEST), True)
     return None
+
+
+def entry_when_late(
+    route: Route, position: Sequence[float], time: float, moving: bool, bounds: Bounds
+) -> Entry:
+    """Join the part that should be over by `time` where it is nearest, to cut no detour short."""
+    route.place(position, time, bounds)
+    distance, time = route.nearest(position, time)
+    if route.times[0] > 0.0 and not moving and distance > _BESIDE * bounds.tolerance:
+        time = 0.0  # The way to the first point is still to go.
+    entry = entry_on_path(route, position, [time], bounds)
+    return entry or entry_off_path(route, position, time, time - 1e-6, 0.0, bounds)
 
 
 def entry_off_path(
@@ -162,10 +176,9 @@ def _merge(
 def _gentle(bridge: Piece, rate: float, bounds: Bounds) -> bool:
     """Tell whether both ends turn within the limits. The clock sees to changes of speed."""
     for time in (bridge.start, bridge.end):
-        slope, bend = bridge.slopes(time)
-        along = dot(bend, slope) / (dot(slope, slope) or 1.0)
-        across = [b - along * w for b, w in zip(bend, slope, strict=True)]
-        if rate * rate * bounds.braking_time(across) > 0.7:
+        across = turning(*bridge.slopes(time))
+        share = max(bounds.braking_time(across), math.hypot(*across) / bounds.across)
+        if rate * rate * share > 0.7:
             return False
     return True
 
