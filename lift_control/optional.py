@@ -9,7 +9,7 @@ import sys
 import sysconfig
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import metadata, util
+from importlib import util
 from pathlib import Path
 
 COMPILER = 'a C compiler'  # Stands for that and Python's headers, beside the names of modules.
@@ -59,6 +59,8 @@ class Machine:
     @classmethod
     def here(cls) -> Machine:
         """Describe the running Python and its computer."""
+        from importlib import metadata  # Slow to import, and every start imports this module.
+
         environment = sys.prefix != sys.base_prefix or Path(sys.prefix, 'conda-meta').is_dir()
         marker = Path(sysconfig.get_path('stdlib'), 'EXTERNALLY-MANAGED')
         numpy = next(iter(metadata.distributions(name='numpy')), None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import os
 import signal
@@ -78,6 +79,7 @@ def _run(words: list[str]) -> int:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, lambda number, _: received.append(number))
+        gc.disable()  # Until the node is up. Starting leaves little garbage, and goes faster.
         from lift_control.ros.run import run_node
 
         return run_node(verb, words[1:], lambda: bool(received))

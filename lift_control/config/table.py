@@ -141,6 +141,8 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('publish_admissibility', 'flag', True, 'Publish the record of every tick.'),
         P('executor', 'text', 'lean', '`lean` reads the inputs once per tick, and costs less than '
           "rclpy's `stock` executor.", ('lean', 'stock')),
+        P('tick_on_state', 'flag', False, 'Tick as a state arrives, which cuts the latency. The '
+          'timer takes over where none comes, and on simulated time.'),
         P('realtime.priority', 'integer', 0, 'SCHED_FIFO priority. 0 leaves the scheduler alone.',
           least=0, most=99),
         P('realtime.cpus', 'integers', None, 'The CPUs that the loop may run on.', least=0,

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from lift_control.optional import advice
+from lift_control.ros import internals
 from lift_control.ros.session import Session
 from lift_control.supervision.goals import INVALID_GOAL, Goal
 
@@ -37,8 +38,10 @@ class Action:
             if not (error.name or '').startswith('control_msgs'):
                 raise
             remedy = advice('control_msgs') if 'ROS_DISTRO' in os.environ else _NO_WHEEL
-            self._node.get_logger().warning(
-                f'There is no {NAME} or ~/joint_jog, since control_msgs is missing. {remedy}'
+            internals.log(
+                self._node,
+                'warning',
+                f'There is no {NAME} or ~/joint_jog, since control_msgs is missing. {remedy}',
             )
         else:
             self._server = Server(self._node, NAME, self._session, self._requests.append)

@@ -20,7 +20,7 @@ from rclpy.task import Future
 from trajectory_msgs.msg import JointTrajectoryPoint
 
 from lift_control.errors import InputError
-from lift_control.ros import realtime
+from lift_control.ros import internals, realtime
 from lift_control.ros.inputs import points_of, seconds
 from lift_control.ros.outputs import stamp_of
 from lift_control.ros.session import Session
@@ -106,7 +106,7 @@ class Server:
             self._checked = self._goal_of(request)
         except InputError as error:
             # A rejection carries no words, so the log is where the sender must look.
-            self._owner.get_logger().error(f'Rejected a goal on {self._name}. {error}')
+            internals.log(self._owner, 'error', f'Rejected a goal on {self._name}. {error}')
             return GoalResponse.REJECT
         return GoalResponse.ACCEPT
 
@@ -154,7 +154,7 @@ class Server:
         elif code == SUCCESSFUL:
             handle.succeed()
         else:
-            self._owner.get_logger().warning(f'Aborted a goal. {text}')
+            internals.log(self._owner, 'warning', f'Aborted a goal. {text}')
             handle.abort()
         if not self._goals:
             self._timer.cancel()

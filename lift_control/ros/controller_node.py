@@ -48,7 +48,7 @@ class ControllerNode(LifecycleNode):
         if self._values.get('limits.robot_description'):
             topic = self.create_subscription(String, 'robot_description', self._on_urdf, LATCHED)
             self.loop.idle = WARN, f'Waiting for the URDF on {topic.topic_name}.'
-            self.get_logger().info(self.loop.idle[1])
+            internals.log(self, 'info', self.loop.idle[1])
             self.loop.wake_on([topic])
         else:
             self.loop.wake_on([])
@@ -72,7 +72,7 @@ class ControllerNode(LifecycleNode):
             self._refuse(error)
             return FAILURE
         for warning in self._controller.warnings:
-            self.get_logger().warning(warning)
+            internals.log(self, 'warning', warning)
         self.loop.outputs.configuration(self._config)
         self.loop.idle = OK, 'Inactive: no commands are sent.'
         return SUCCESS
@@ -81,11 +81,13 @@ class ControllerNode(LifecycleNode):
         """Start ticking."""
         assert self._controller is not None
         for warning in realtime.prepare(self._controller.config):
-            self.get_logger().warning(warning)
+            internals.log(self, 'warning', warning)
         self.loop.start(self._controller)
-        self.get_logger().info(
+        internals.log(
+            self,
+            'info',
             f'Controlling {", ".join(self._controller.joints)} at '
-            f'{1.0 / self._controller.period:g} Hz ({self._controller.backend} backend).'
+            f'{1.0 / self._controller.period:g} Hz ({self._controller.backend} backend).',
         )
         return SUCCESS
 
@@ -119,12 +121,14 @@ class ControllerNode(LifecycleNode):
         if self._values.get('autostart', True) and self.loop.outputs.unconfigured:
             self.failure = error
         else:
-            self.get_logger().error(str(error))
+            internals.log(self, 'error', str(error))
 
     def _on_urdf(self, message: Any) -> None:
         if self._config is not None:
             if self._config.urdf and message.data != self._config.urdf.text:
-                self.get_logger().warning('robot_description changed. Restart to use its limits.')
+                internals.log(
+                    self, 'warning', 'robot_description changed. Restart to use its limits.'
+                )
             return
         urdf = Urdf('robot_description', message.data)
         try:

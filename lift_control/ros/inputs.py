@@ -15,7 +15,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from lift_control.config.table import CARTESIAN_AXES
 from lift_control.errors import InputError
-from lift_control.ros import internals
+from lift_control.ros import internals, wire
 from lift_control.ros.session import Session
 from lift_control.supervision.references import per_joint
 from lift_control.supervision.trajectory import Point
@@ -46,9 +46,8 @@ def _pose(pose: Any) -> tuple[tuple[float, ...], tuple[float, ...]]:
     return xyz(pose.position), (*xyz(pose.orientation), pose.orientation.w)
 
 
-def _joint_state(session: Session, message: Any, now: float) -> None:
-    stamp = seconds(message.header.stamp)
-    session.supervisor.on_state(message.name, message.position, message.velocity, stamp, now)
+def _joint_state(session: Session, data: bytes, now: float) -> None:
+    session.supervisor.on_state(*wire.joint_state(data), now)
 
 
 def _odometry(session: Session, message: Any, now: float) -> None:
@@ -144,6 +143,7 @@ class Inputs:
 
     def __init__(self, node: Any, values: Mapping[str, Any], now: Callable[[], float]) -> None:
         self.session: Session | None = None
+        self.on_state: Callable[[], None] | None = None  # Told of each that `drain` did not take.
         self._node, self._now = node, now
         states = STATES[values.get('state.type', 'joint_state')]
         cartesian = set(values['joints']) <= set(CARTESIAN_AXES)
@@ -151,11 +151,12 @@ class Inputs:
             self._subscribe(node, *each)
             for each in (*states, *REFERENCES, *(CARTESIAN_REFERENCES if cartesian else ()))
         ]
-        names = [each.topic_name for each in self.subscriptions[: len(states)]]
+        self.states = self.subscriptions[: len(states)]
+        names = [each.topic_name for each in self.states]
         self.state_topics = {'position': names[0], 'velocity': names[-1]}
         references = self.subscriptions[len(states) :]
         self._twists = [each for each in references if each.msg_type in (Twist, TwistStamped)]
-        self._depths = [each.qos_profile.depth for each in self.subscriptions]
+        self._queues = [(each, each.qos_profile.depth) for each in self.subscriptions]
 
     def misdirected(self) -> Iterator[tuple[str, str, str]]:
         """Yield each twist topic that is sent the other's type, that type, and the other topic."""
@@ -167,8 +168,12 @@ class Inputs:
 
     def drain(self) -> None:
         """Take in what is waiting. However fast messages come, the work is bounded."""
-        for subscription, depth in zip(self.subscriptions, self._depths, strict=True):
-            internals.drain(subscription, depth)
+        on_state, self.on_state = self.on_state, None  # No tick starts within another.
+        try:
+            for subscription, depth in self._queues:
+                internals.drain(subscription, depth)
+        finally:
+            self.on_state = on_state
 
     def _subscribe(self, node: Any, topic: str, kind: Any, qos: QoSProfile, handle: Handler) -> Any:
         def callback(message: Any) -> None:
@@ -177,6 +182,8 @@ class Inputs:
                     handle(self.session, message, self._now())
                 except InputError as error:
                     self.session.reject(subscription.topic_name, str(error))
+                if self.on_state and subscription in self.states:
+                    self.on_state()
 
-        subscription = node.create_subscription(kind, topic, callback, qos)
+        subscription = node.create_subscription(kind, topic, callback, qos, raw=kind is JointState)
         return subscription

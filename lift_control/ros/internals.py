@@ -7,11 +7,14 @@ from typing import Any
 
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 
+_SEVERITIES = {'info': 20, 'warning': 30, 'error': 40}
+
 
 def available(node: Any, timer: Any, subscription: Any) -> bool:
-    """Tell whether this rclpy has what `drain`, `fire` and `Waiter` need."""
+    """Tell whether this rclpy has what `drain`, `Timers` and `Waiter` need."""
     try:
-        Waiter(node, timers=[timer]).wait(0)
+        Waiter(node, timers=[timer]).has_request()
+        Timers([timer]).until_next(0.0)
         return callable(timer.handle.call_timer) and callable(subscription.handle.take_message)
     except (AttributeError, TypeError):
         return False
@@ -27,11 +30,25 @@ def drain(subscription: Any, most: int) -> None:
         subscription.callback(taken[0])
 
 
-def fire(timer: Any) -> None:
-    """Run a timer's callback if it is due."""
-    if timer.handle.is_timer_ready():
-        timer.handle.call_timer()
-        timer.callback()
+class Timers:
+    """Timers that run without an executor."""
+
+    def __init__(self, timers: Sequence[Any]) -> None:
+        self._timers = [(each.handle, each.callback) for each in timers]
+
+    def until_next(self, seconds: float) -> float:
+        """Return how long it is until one is due, or `seconds` if that is sooner."""
+        for handle, _ in self._timers:
+            if not handle.is_timer_canceled():
+                seconds = min(seconds, 1e-9 * handle.time_until_next_call())
+        return max(0.0, seconds)
+
+    def fire(self) -> None:
+        """Run the callbacks of those that are due."""
+        for handle, callback in self._timers:
+            if handle.is_timer_ready():
+                handle.call_timer()
+                callback()
 
 
 class Waiter:
@@ -44,9 +61,11 @@ class Waiter:
         subscriptions: Sequence[Any] = (),
         services: Sequence[Any] = (),
     ) -> None:
-        sizes = len(subscriptions), 0, len(timers), 0, len(services), 0
+        sizes = len(subscriptions), 1, len(timers), 0, len(services), 0
         self._set = waiting = _rclpy.WaitSet(*sizes, node.context.handle)
-        self._members = [(waiting.add_timer, each.handle) for each in timers]
+        self._guard = _rclpy.GuardCondition(node.context.handle)
+        self._members = [(waiting.add_guard_condition, self._guard)]
+        self._members += [(waiting.add_timer, each.handle) for each in timers]
         self._members += [(waiting.add_subscription, each.handle) for each in subscriptions]
         self._members += [(waiting.add_service, each.handle) for each in services]
 
@@ -57,10 +76,25 @@ class Waiter:
             add(handle)
         self._set.wait(nanoseconds)
 
+    def wake(self) -> None:
+        """End the present wait, or else the next. Any thread may."""
+        self._guard.trigger_guard_condition()
+
     def has_request(self) -> bool:
-        """Tell whether a service has a request waiting."""
+        """Tell whether a service has a request waiting, and never block."""
+        self.wake()
         self.wait(0)
         return bool(self._set.get_ready_entities('service'))
+
+
+def log(node: Any, severity: str, text: str) -> None:
+    """Log as 'info', 'warning' or 'error'. rclpy's way searches all modules, for tens of ms."""
+    logger = node.get_logger()
+    try:
+        _rclpy.rclpy_logging_rcutils_log(_SEVERITIES[severity], logger.name, text, '', '', 0)
+    except (AttributeError, TypeError):
+        # It wants one severity from each line, and tells them apart by the logger too.
+        logger.get_child(severity).log(text, _SEVERITIES[severity])
 
 
 def overrides(node: Any) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from lift_control.ros.inputs import Inputs
 from lift_control.ros.outputs import Outputs
 from lift_control.ros.session import Session
 from lift_control.ros.spin import Pacer
+from lift_control.supervision.arrivals import PATIENCE, Arrivals
 from lift_control.supervision.health import ERROR, OK, WARN, worst_level
 
 _WATCH = 0.1  # Seconds between looks at the clock.
@@ -46,14 +47,15 @@ class Loop:
             period, self._tick, clock=None if self._simulated else steady
         )
         self._spare_timer = node.create_timer(period, self._tick_without_clock, clock=steady)
-        timers = [
-            self._timer,
-            self._spare_timer,
-            node.create_timer(_WATCH, self._watch, clock=steady),
-        ]
-        self._timer.cancel()
-        self._spare_timer.cancel()
-        self._timers = timers
+        self._timers = [self._timer, self._spare_timer]
+        self._arrivals: Arrivals | None = None
+        self._watchdog = None
+        if values.get('tick_on_state') and not self._simulated:
+            self._watchdog = node.create_timer(PATIENCE * period, self._take_over, clock=steady)
+            self._timers.append(self._watchdog)
+            self.inputs.on_state = self._on_state
+        self._cancel_ticks()
+        self._watcher = node.create_timer(_WATCH, self._watch, clock=steady)
         self.pacer: Pacer | None = None
         self._lean = internals.available(node, self._timer, self.inputs.subscriptions[0])
         self._ticked = self._spare_ticked = self._reported = -math.inf
@@ -65,7 +67,9 @@ class Loop:
     def wake_on(self, subscriptions: list[Any]) -> None:
         """Finish setting up, given the node's other subscriptions."""
         if self._lean:
-            self.pacer = Pacer(self._node, self._timers, subscriptions, not self._simulated)
+            states = self.inputs.states if self._watchdog else []
+            timers, steady = [*self._timers, self._watcher], not (self._simulated or states)
+            self.pacer = Pacer(self._node, timers, [*states, *subscriptions], steady)
 
     @property
     def session(self) -> Session | None:
@@ -74,9 +78,10 @@ class Loop:
 
     def now(self) -> float:
         """Return ROS time in seconds, having told the supervisor of any step in it."""
-        before, now = time.monotonic(), float(self._clock.now().nanoseconds / 1e9)
-        after = time.monotonic()
-        if not (self._simulated or before - _STEP <= now - self._offset <= after + _STEP):
+        if self._simulated:
+            return float(self._clock.now().nanoseconds / 1e9)
+        before, now, after = time.monotonic(), time.time(), time.monotonic()
+        if not before - _STEP <= now - self._offset <= after + _STEP:
             old, self._offset = self._offset, now - 0.5 * (before + after)
             if self.session and not math.isnan(old):
                 self.session.supervisor.step_clock(self._offset - old)
@@ -88,6 +93,7 @@ class Loop:
         self._drain()
         session = self.inputs.session = Session(controller, self.inputs.state_topics)
         session.supervisor.latch(self.latched)
+        self._arrivals = Arrivals(session.supervisor.states, self._period)
         self._ticked = self._heard = time.monotonic()
         self._ending = False
         self._timer.reset()
@@ -116,12 +122,31 @@ class Loop:
         if self._lean:
             self.inputs.drain()
 
+    def _cancel_ticks(self) -> None:
+        for timer in self._timers:
+            timer.cancel()
+
+    def _on_state(self) -> None:
+        """Tick now if this state is the one for it. The timer then waits for the watchdog."""
+        assert self._arrivals and self._watchdog
+        if self._arrivals.should_tick(time.monotonic()):
+            self._timer.cancel()
+            self._watchdog.reset()
+            self._tick()
+
+    def _take_over(self) -> None:
+        self._cancel_ticks()
+        self._timer.reset()
+        self._tick()
+
     def _tick(self) -> None:
         if self._clockless:
             self._clockless = False
             self._spare_timer.cancel()
         self._ticked = time.monotonic()
         self._run(lambda supervisor: supervisor.tick(self.now()))
+        if self._watchdog and self._arrivals:
+            self._arrivals.note_tick(self._ticked)
 
     def _tick_without_clock(self) -> None:
         if self.session:
@@ -153,13 +178,13 @@ class Loop:
         self.action.update(session)
         if session.supervisor.finished:
             self.inputs.session = None
-            self._timer.cancel()
-            self._spare_timer.cancel()
+            self._cancel_ticks()
             self._clockless = False
-        self._report()
+        if self._level != OK or not session.health.quiet or session.supervisor.finished:
+            self._report()
 
     def _watch(self) -> None:
-        if self.session and not self._clockless and not self._timer.is_ready():
+        if self._simulated and self.session and not (self._clockless or self._timer.is_ready()):
             timeout = self.session.supervisor.config['clock_timeout']
             timeout = min(timeout or math.inf, _LAST_WAIT if self._ending else math.inf)
             now = time.monotonic()
@@ -188,7 +213,5 @@ class Loop:
             subject += str(finding.level)
             if now - self._logged.get(subject, -math.inf) >= _LOG:
                 self._logged[subject] = now
-                if finding.level == ERROR:
-                    self._node.get_logger().error(finding.text)
-                else:
-                    self._node.get_logger().warning(finding.text)
+                severity = 'error' if finding.level == ERROR else 'warning'
+                internals.log(self._node, severity, finding.text)

@@ -15,6 +15,7 @@ from lift_control import record
 from lift_control.config import Config
 from lift_control.controller import Step
 from lift_control.ros.session import Session
+from lift_control.ros.wire import ArrayPublisher
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 COMMANDS = {
@@ -53,23 +54,25 @@ class Outputs:
         self.unconfigured = True  # No configuration has been published yet.
         kind = COMMANDS[values.get('command.type', 'array')]
         self._command, self.commands = kind(), node.create_publisher(kind, '~/commands', 1)
-        self._plain = kind is Float64MultiArray
-        self._record = Float64MultiArray()
-        self._record.layout.data_offset = record.DATA_OFFSET
-        self._record.layout.dim = [
-            MultiArrayDimension(**each._asdict()) for each in record.dimensions(values['joints'])
-        ]
-        self._records = None
+        joints, self._array, self._records = values['joints'], None, None
+        if kind is Float64MultiArray:
+            self._array = ArrayPublisher(self.commands, kind(), len(joints))
         if values.get('publish_admissibility', True):
-            self._records = node.create_publisher(Float64MultiArray, '~/admissibility', 200)
+            message = Float64MultiArray()
+            message.layout.data_offset = record.DATA_OFFSET
+            message.layout.dim = [
+                MultiArrayDimension(**each._asdict()) for each in record.dimensions(joints)
+            ]
+            publisher = node.create_publisher(Float64MultiArray, '~/admissibility', 200)
+            self._records = ArrayPublisher(publisher, message, record.LAYOUT.length(len(joints)))
         self._configuration = node.create_publisher(String, '~/configuration', LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, '/diagnostics', 10)
 
     def step(self, session: Session, step: Step) -> None:
         """Publish a tick, its command first."""
         message, command = self._command, step.record[record.COLUMNS['command']]
-        if self._plain:
-            message.data = command
+        if self._array:
+            self._array.publish(command)
         else:
             frame, *parts = session.frames.command(command)
             for vector, part in zip(vectors_of(message), parts, strict=True):
@@ -77,10 +80,9 @@ class Outputs:
             if hasattr(message, 'header'):
                 message.header.frame_id = frame
                 message.header.stamp = stamp_of(round(step.time * 1e9))
-        self.commands.publish(message)
+            self.commands.publish(message)
         if self._records:
-            self._record.data = step.record
-            self._records.publish(self._record)
+            self._records.publish(step.record)
 
     def configuration(self, config: Config) -> None:
         """Publish the configuration that the following records name."""

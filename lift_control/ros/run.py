@@ -41,8 +41,8 @@ def run_node(verb: str, words: Sequence[str], interrupted: Callable[[], bool]) -
 
 def _settle() -> None:
     """Put start-up's objects beyond the collector's sight, and allow no full collection."""
-    gc.collect()
     gc.freeze()
+    gc.enable()
     gc.set_threshold(2000, 10, 2**31 - 1)
 
 

@@ -1,9 +1,15 @@
-"""Spin a node: leanly where rclpy allows it, and otherwise in the stock executor."""
+"""Spin a node: leanly where rclpy allows it, and otherwise in the stock executor.
+
+Some builds of the middleware time a wait by the system clock, which NTP may set back. So a wait is
+a sleep on the steady clock where it can be, and any other has an alarm to end it.
+"""
 
 from __future__ import annotations
 
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
@@ -22,39 +28,41 @@ class Pacer:
         self, node: Any, timers: Sequence[Any], subscriptions: Sequence[Any], steady: bool = False
     ) -> None:
         """With `steady`, the timers are on the steady clock and the subscriptions can wait."""
-        self._steady = steady
+        self.steady = steady
         clock = [each for each in node.subscriptions if each.topic_name == '/clock']
-        self._timers, self._subscriptions = timers, [*clock, *subscriptions]
-        self._waiter = internals.Waiter(node, timers, self._subscriptions)
+        self._timers, self._subscriptions = internals.Timers(timers), [*clock, *subscriptions]
+        self.waiter = internals.Waiter(node, timers, self._subscriptions)
 
     def turn(self, seconds: float = _POLL) -> None:
         """Wait for something to do, and do it."""
-        if self._steady:
-            # Some builds of the middleware time a wait by the system clock, which NTP may set back.
-            waits = [t.time_until_next_call() / 1e9 for t in self._timers if not t.is_canceled()]
-            time.sleep(max(0.0, min([seconds, *waits])))
+        if self.steady:
+            time.sleep(self._timers.until_next(seconds))
         else:
-            self._waiter.wait(int(seconds * 1e9))
+            self.waiter.wait(int(seconds * 1e9))
         self.catch_up()
 
     def catch_up(self) -> None:
         """Do what is due now."""
         for subscription in self._subscriptions:
             internals.drain(subscription, _BURST)
-        for timer in self._timers:
-            internals.fire(timer)
+        self._timers.fire()
 
 
 def spin(node: Any, pacer: Pacer | None, done: Callable[[], bool]) -> None:
     """Spin until `done`. With a pacer, the stock executor runs only to answer requests."""
     executor = SingleThreadedExecutor(context=node.context)
     executor.add_node(node)
-    try:
+    now = time.monotonic()
+    with ExitStack() as stack:
+        stack.callback(executor.shutdown)
+        if not (pacer and pacer.steady):
+            stack.enter_context(_alarm(lambda: now, pacer.waiter.wake if pacer else executor.wake))
         requests = internals.Waiter(node, services=list(node.services)) if pacer else None
         next_poll = next_events = 0.0
         while not done():
             if pacer is None or requests is None:
                 executor.spin_once(timeout_sec=_POLL)
+                now = time.monotonic()
                 continue
             pacer.turn()
             now = time.monotonic()
@@ -62,7 +70,26 @@ def spin(node: Any, pacer: Pacer | None, done: Callable[[], bool]) -> None:
                 asked = requests.has_request()
                 next_poll = now if asked else now + _POLL
                 if asked or now >= next_events:
+                    executor.wake()  # Even a wait of no time is timed.
                     executor.spin_once(timeout_sec=0.0)
                     next_events = now + _EVENTS
+
+
+@contextmanager
+def _alarm(began: Callable[[], float], wake: Callable[[], None]) -> Iterator[None]:
+    """For a block, end each wait that has gone on for too long."""
+    over = False
+
+    def watch() -> None:
+        while not over:
+            time.sleep(_POLL)
+            if time.monotonic() - began() > 1.5 * _POLL:
+                wake()
+
+    thread = threading.Thread(target=watch, name='alarm', daemon=True)
+    thread.start()
+    try:
+        yield
     finally:
-        executor.shutdown()
+        over = True
+        thread.join()

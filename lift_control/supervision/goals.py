@@ -152,7 +152,7 @@ def _interruption(supervisor: Supervisor) -> Outcome:
         return Outcome(INVALID_GOAL, 'The controller is being deactivated.')
     if supervisor.reference:
         return Outcome(INVALID_GOAL, 'Preempted by another reference, or by a stop.')
-    return Outcome(INVALID_GOAL, 'The state was stale, or ROS time jumped back or stood still.')
+    return Outcome(INVALID_GOAL, 'The state was stale, or ROS time jumped or stood still.')
 
 
 def _limits(config: Config, kind: str, given: Sequence[Tolerance], defaults: Limits) -> Limits:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 import string
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 from lift_control.controller.step import Step
 from lift_control.law.codes import DRIVE, RECOVERING, TIME_TOLERANCE, TRACK
-from lift_control.record import COLUMNS
+from lift_control.record import COLUMNS, PLACES
 from lift_control.supervision.paths.follower import Run
 from lift_control.supervision.supervisor import Supervisor
 
@@ -24,6 +25,11 @@ _JOINT_WORDS = (
     'command {command:.6g}; margins {lower_margin:.4g} below, {upper_margin:.4g} above, '
     '{velocity_margin:.4g} in speed; F1 {F1:.4f}, F2 {F2:.4f}, rho1 {rho1:.4f}, rho2 {rho2:.4f}, '
     'Lyapunov {lyapunov:.3g}; load {load:.3g}, residual {residual:.3g}'
+)
+# A tick reads its record directly, which is several times quicker than a step's attributes.
+_TICK = operator.itemgetter(*(PLACES[name] for name in ('latency', 'elapsed', 'stale', 'halt')))
+_JOINTS = operator.itemgetter(
+    *(COLUMNS[name] for name in ('age', 'mode', 'binding', 'residual', 'softening', 'hurried'))
 )
 _JOINT_FIELDS = [field for _, field, *_ in string.Formatter().parse(_JOINT_WORDS) if field]
 
@@ -42,10 +48,6 @@ def worst_level(findings: Iterable[Finding]) -> int:
     return max((finding.level for finding in findings), default=OK)
 
 
-def _halted_outside(step: Step) -> bool:
-    return step.halt != 'none' and min(*step.lower_margin, *step.upper_margin) < 0.0
-
-
 class Health:
     """The diagnostics of one activation. `time` is any clock that runs forwards."""
 
@@ -55,12 +57,17 @@ class Health:
         self._findings: dict[str, Finding] = {}
         self._rejected: Counter[str] = Counter()
         self._ticks = self._overruns = 0
-        self._latency = self._age = self._seconds = 0.0
+        self._latency = self._age = self._seconds = self._halted = 0.0
         self._reference: object = None
         study = supervisor.controller.design.study
         if study and study.unmet_assumptions:
             self._findings['law'] = Finding(WARN, study.warning, 0.0, math.inf)
         self._note_missing_state(math.inf)
+
+    @property
+    def quiet(self) -> bool:
+        """Tell, at little cost, that there is nothing to find."""
+        return not (self._findings or self._halted or self._supervisor.latched)
 
     def reject(self, topic: str, reason: str, time: float) -> None:
         """Count a rejected message."""
@@ -93,14 +100,14 @@ class Health:
         if step is None:
             return
         self._findings.pop('waiting', None)
-        axes, record = supervisor.controller.design.axes, step.record
-        latency, elapsed = step.latency, step.elapsed
+        latency, elapsed, stale, self._halted = _TICK(step.record)
+        ages, modes, bindings, residuals, softenings, hurried = _JOINTS(step.record)
         self._ticks, self._seconds = self._ticks + 1, self._seconds + elapsed
-        self._overruns += elapsed > _OVERRUN * axes[0].period
+        self._overruns += elapsed > _OVERRUN * supervisor.controller.period
         self._latency = max(self._latency, latency)
-        self._age = max(self._age, *record[COLUMNS['age']])
+        self._age = max(self._age, *ages)
         declared = supervisor.config['uncertainty.latency']
-        if step.stale:
+        if stale:
             self._note_missing_state(time)
         elif latency > declared + TIME_TOLERANCE:
             text = (
@@ -108,14 +115,16 @@ class Health:
                 f'uncertainty.latency ({1e3 * declared:g} ms).'
             )
             self._note('latency', WARN, text, time, latency)
-        if RECOVERING in record[COLUMNS['mode']] or _halted_outside(step):
+        if RECOVERING in modes or (
+            self._halted and min(*step.lower_margin, *step.upper_margin) < 0.0
+        ):
             self._note_lost(step, time)
-        if DRIVE in record[COLUMNS['binding']]:
+        if DRIVE in bindings:
             name = supervisor.config.joints[step.binding.index('drive')]
             self._note('drive', WARN, f'The drive of {name} lags or is blocked.', time)
-        if any(record[COLUMNS['residual']]):
+        if any(residuals):
             self._note_residuals(step, time)
-        if max(record[COLUMNS['softening']]) > 1.0 or any(record[COLUMNS['hurried']]):
+        if max(softenings) > 1.0 or any(hurried):
             self._note_adaptations(step, time)
         if supervisor.run:
             self._note_run(supervisor.run, time)

@@ -9,14 +9,17 @@ from lift_control.controller.core import Controller
 from lift_control.controller.step import Step
 from lift_control.errors import InputError
 from lift_control.law.codes import HOLD, PARK, TIME_TOLERANCE
+from lift_control.record import TICK_FIELDS
 from lift_control.supervision.gate import Gate
 from lift_control.supervision.last_stop import LastStop
 from lift_control.supervision.paths.cadence import Cadence
 from lift_control.supervision.paths.follower import Follower, Run
 from lift_control.supervision.paths.route import Route, indices_of
 from lift_control.supervision.references import Reference, Target, Values, Velocity
-from lift_control.supervision.states import States, usable
+from lift_control.supervision.states import NEAR, States, usable
 from lift_control.supervision.trajectory import Point
+
+_HALT = TICK_FIELDS.index('halt')
 
 
 class Supervisor:
@@ -198,6 +201,9 @@ class Supervisor:
         stale = max(ages) > timeout + TIME_TOLERANCE
         if self.finished or (stale and self.step is None) or time <= self._ticked:
             return None
+        if self.step and time - self._ticked > max(NEAR, 2.0 * timeout) + self.config.period:
+            # The clock has leapt or the process stood still. Which, the samples cannot tell.
+            self._jumped, self.reference, self.gate.closed = True, None, True
         if self._jumped and not stale:
             self._jumped = False
             if self.step is None or self.step.halt != 'release':
@@ -208,7 +214,7 @@ class Supervisor:
         elapsed = self.config.period if self.step is None else time - self._ticked
         columns = (states.position, states.velocity, *targets, ages, states.fresh)
         before, self.step = self.step, self.controller.engine.tick(request, now, elapsed, *columns)
-        if self.step.halt != 'none':
+        if self.step.record[_HALT]:
             self._halted(self.step, before)
         self._ticked, states.fresh = time, [0.0] * len(ages)
         if self._ending and self.reference:  # It begins once the braking along a path is over.

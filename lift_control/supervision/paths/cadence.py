@@ -7,7 +7,9 @@ import math
 from lift_control.supervision.paths.bounds import Bounds
 from lift_control.supervision.paths.route import Route
 
-SOON = 1.0  # Seconds. Trajectories further apart than this, or stamped further ahead, are no stream.
+SOON = (
+    1.0  # Seconds. Trajectories further apart than this, or stamped further ahead, are no stream.
+)
 _TOUCHING = 1.15  # Nor are slow ones that come further apart than this many times their length.
 _LATE = 1.5  # A message may come this many times its usual gap after the one before.
 _GAIN = 0.1  # The weight of one message in a mean.
