@@ -7,6 +7,7 @@ import importlib
 
 TITLES = {
     'quality': 'Control quality',
+    'machines': 'Ordinary machines',
     'step_cost': 'Cost of a step',
     'node_cost': 'Cost of the node',
     'node_latency': 'From a state to its command',
@@ -14,6 +15,7 @@ TITLES = {
     'arms': 'Arms',
     'paths': 'Paths',
     'campaign': 'Safety campaign',
+    'faults': 'Fault campaign',
     'commissioning': 'From a recording to a measured file',
     'decoding': 'Decoding',
     'bag_scale': 'Long bags',
