@@ -11,14 +11,14 @@ CASES: dict[str, Settings] = {EMPTY: None, 'lift_controller': {'backend': 'compi
 
 
 def main(quick: bool = False) -> str:
-    """Return the medians over rounds in which the cases take turns. The first fills the caches."""
-    rounds = range(2 if quick else 12)
-    runs = [[measure(each, 200.0, 0.2) for each in CASES.values()] for _ in rounds][1:]
-    medians = np.median([[(run.start, run.megabytes) for run in row] for row in runs], axis=0)
+    """Return the quickest start of each, since a discovery that misses adds three seconds."""
+    runs = [
+        [measure(each, 200.0, 0.2) for each in CASES.values()] for _ in range(1 if quick else 9)
+    ]
+    starts = np.min([[run.start for run in row] for row in runs], axis=0)
+    sizes = np.median([[run.megabytes for run in row] for row in runs], axis=0)
     rows = [
-        [name, f'{start:.2f}', f'{later:.2f}', f'{memory:.0f}', f'{larger:.2f}']
-        for name, (start, memory), (later, larger) in zip(
-            CASES, medians, medians / medians[0], strict=True
-        )
+        [name, f'{start:.2f}', f'{start / starts[0]:.2f}', f'{size:.0f}', f'{size / sizes[0]:.2f}']
+        for name, start, size in zip(CASES, starts, sizes, strict=True)
     ]
     return table(['Node', 'First command (s)', 'Ratio', 'Resident (MB)', 'Ratio'], rows)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import itertools
 import json
+import signal
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,15 +17,17 @@ import yaml
 
 from lift_control.cli import common
 from lift_control.config import Config
+from lift_control.config.sections import CONTROLLER
 from lift_control.controller import Controller
 from lift_control.errors import LiftControlError
 from lift_control.ros import processes
-from lift_control.ros.demo_node import DemoNode, Motion, Recorder
+from lift_control.ros.demo_node import RELAY, DemoNode, Motion
 from lift_control.ros.run import running_ros
 from lift_control.ros.spin import spin
 from lift_control.simulation.scenario import Scenario
 
-_SPACING = 0.1  # Seconds between a bag's waypoints. Closer ones turn stamp jitter into jolts.
+_SPACING = 0.02  # Seconds between the targets that are taken from a bag.
+_LAST_STOP = 20.0
 _SILENCE = 90.0  # Seconds without a tick before giving up. A first start may have to compile.
 
 
@@ -60,7 +64,10 @@ def run(arguments: argparse.Namespace) -> int:
             from lift_control.bags.storage.writer import BagWriter
 
             record = stack.enter_context(BagWriter(arguments.record, arguments.storage)).raw
-        node, margins = _loop(config, source, rest, record, lockstep=not arguments.wall_time)
+        player = functools.partial(
+            DemoNode, config, source, rest, record, as_targets=bool(arguments.reference_bag)
+        )
+        node, margins = _loop(config, player, lockstep=not arguments.wall_time)
     status = common.verdict(config, margins)
     figures.draw_history([node.trace], Path(arguments.plot))
     print(f'Saved {arguments.plot}.')
@@ -100,7 +107,7 @@ def _thinned(motion: Motion, spacing: float) -> Iterator[tuple[float, Sequence[f
 
 
 def _loop(
-    config: Config, source: Scenario | Motion, rest: float, record: Recorder | None, lockstep: bool
+    config: Config, player: Callable[..., DemoNode], lockstep: bool
 ) -> tuple[DemoNode, dict[str, dict[str, float]]]:
     """Run the two nodes as processes, and return what we heard and the plant's own margins."""
     with ExitStack() as stack:
@@ -119,13 +126,15 @@ def _loop(
         file.write_text(yaml.safe_dump({'/**': {'ros__parameters': settings}}), encoding='utf-8')
         stack.enter_context(processes.applied(environment))
         stack.enter_context(running_ros())
-        node = DemoNode(config, source, rest, record)
+        node = player(lockstep=lockstep)
         stack.callback(node.destroy_node)
         timing = 'in lockstep' if lockstep else 'on wall time'
         print(f'Running both nodes {timing}, in domain {environment["ROS_DOMAIN_ID"]}.', flush=True)
         children = []
         for verb in ('plant', 'controller'):
             words = ['-m', 'lift_control', verb, '--ros-args', '--params-file', str(file)]
+            if lockstep and verb == 'plant':
+                words += ['-r', f'{CONTROLLER}/commands:={RELAY}']
             children.append(processes.start(words, environment))
             stack.callback(processes.stop, children[-1])
 
@@ -134,6 +143,11 @@ def _loop(
             return node.done or silent or any(child.poll() is not None for child in children)
 
         spin(node, node.pacer, over)
+        children[-1].send_signal(signal.SIGINT)  # Its last stop needs the relay too.
+        deadline = time.monotonic() + _LAST_STOP
+        spin(
+            node, node.pacer, lambda: children[-1].poll() is not None or time.monotonic() > deadline
+        )
         statuses = [processes.stop(child) for child in reversed(children)]
         if not node.done or statuses[0] or not report.is_file():
             raise LiftControlError('The loop ended before the references did: see the log above.')

@@ -75,12 +75,6 @@ class Action:
                 self._goal = None
                 self.wake()
 
-    def fail(self, text: str) -> None:
-        """Abort the goal, and stop along its path."""
-        goal, session = self._goal, self._session()
-        if goal and session:
-            goal.stop(session.supervisor, INVALID_GOAL, text)
-
     def abort(self, text: str) -> None:
         """Abort the goal, and leave the motion to whatever comes next."""
         if self._goal:

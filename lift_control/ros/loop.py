@@ -24,7 +24,7 @@ _WATCH = 0.1  # Seconds between looks at the clock.
 _REPORT = 1.0  # Between diagnostics, while their level stays the same.
 _LOG = 5.0  # Between log lines on one subject.
 _STEP = 1e-3  # A smaller step of the system clock passes for jitter.
-_DISCOVERY = 2.0  # Seconds that a subscriber may take to be found.
+_DISCOVERY = 4.0  # Seconds that a subscriber may take to be found. Fast DDS tries again after 3.
 _LAST_WAIT = 1.0  # For a stopped clock during a last stop, whatever clock_timeout says.
 
 
@@ -167,7 +167,8 @@ class Loop:
         except Exception as error:  # A user's model can raise anything.
             session.health.note_failure(error, time.monotonic())
             session.supervisor.finished, step = self._ending, None
-            self.action.fail(f'No command: {type(error).__name__}: {error}')
+            session.supervisor.reference = None  # If that was the cause, the next tick brakes.
+            self.action.abort(f'No command: {type(error).__name__}: {error}')
         if step:
             self.outputs.step(session, step)
         session.health.observe(step, time.monotonic())

@@ -18,9 +18,10 @@ class Arrivals:
         self._arrived = self._due = -math.inf
 
     def should_tick(self, time: float) -> bool:
-        """Take in that a message has come. It counts once the oldest part is newer than it was."""
+        """Take in that a message has come. Of several that make up a state, the last counts."""
         seen, self._seen = self._seen, self._oldest()
-        if self._seen <= seen:
+        newest = max(*self._states.position_time, *self._states.velocity_time)
+        if self._seen <= seen or newest - self._seen > 0.5 * self._period:
             return False
         gap, self._arrived = min(time - self._arrived, self._period), time
         return time + 0.5 * gap >= self._due

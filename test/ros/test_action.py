@@ -54,14 +54,34 @@ def test_the_ur3_recording_runs_on_its_path_at_its_own_speed_and_at_three_times_
     assert max(each.peak for each in robot.axes) <= 3.14
 
 
-def test_ticks_go_on_while_a_long_goal_is_unpacked(control_world):
+SLOW_TO_UNPACK = """
+import os, sys
+from lift_control.cli.main import main
+from lift_control.ros import action_server
+unpack = action_server.points_of
+def slowly(*arguments):
+    print('unpacking', flush=True)
+    while not os.path.exists(sys.argv[1]):
+        pass
+    return unpack(*arguments)
+action_server.points_of = slowly
+sys.exit(main(sys.argv[2:]))
+"""
+
+
+def test_ticks_go_on_however_long_a_goal_takes_to_unpack(control_world, monkeypatch, tmp_path):
+    run, done = control_world.run, tmp_path / 'done'
+    monkeypatch.setattr(
+        control_world, 'run', lambda words: run(['-c', SLOW_TO_UNPACK, str(done), *words[2:]])
+    )
     robot, client = served(control_world)
-    robot.run(1)
-    future = client.request([Point(i / 1000, [i / 1e5, 0.0]) for i in range(20000)])
-    before = len(robot.commands)
-    robot.run_until(future.done)
-    # A server in the loop's own thread would allow only the few ticks of the goal's transit.
-    assert future.result().accepted and len(robot.commands) - before > 30
+    future = client.request([Point(i / 1000, [i / 1e4, 0.0]) for i in range(1000)])
+    control_world.spin_until(lambda: 'unpacking' in control_world.log(robot.process))
+    robot.run(20)
+    assert not future.done()
+    done.touch()
+    control_world.spin_until(future.done)
+    assert client.result(future.result())[0] == SUCCEEDED
 
 
 @pytest.mark.parametrize('executor', ['lean', 'stock'])

@@ -115,8 +115,7 @@ def test_a_clock_that_jumps_gives_no_negative_step_and_no_stall(world, jump):
     steps = [Step(each.data) for each in robot.records]
     assert all(0.0 < each.dt <= 0.22 + 1e-9 for each in steps)
     assert max(abs(each.command[0]) for each in steps) < 1.0
-    if jump < 0:
-        assert_safely_stopped(robot, 'velocity')
+    assert_safely_stopped(robot, 'velocity')
     robot.aim(0.0)
 
 

@@ -1,6 +1,7 @@
 """A system clock that steps, commands that go nowhere, and feedback that fails."""
 
 import shutil
+import statistics
 import struct
 import subprocess
 import time
@@ -13,7 +14,7 @@ from std_srvs.srv import Trigger
 
 from lift_control import Step
 from lift_control.supervision.trajectory import Point
-from support import configs, plants
+from support import configs, paths, plants
 from support.client import trajectory
 from support.ros import ERROR, OK, WARN, Robot, stamp
 
@@ -54,14 +55,22 @@ PATIENT = configs.parameters(
 )
 
 
-@pytest.mark.skipif(not shutil.which('cc'), reason='there is no C compiler')
-@pytest.mark.parametrize(('seconds', 'executor'), [(-5, 'lean'), (5, 'lean'), (-5, 'stock')])
-def test_a_move_goes_on_through_a_step_of_the_system_clock(world, tmp_path, seconds, executor):
+@pytest.fixture
+def step_clock(world, tmp_path):
+    """Return a function that steps the system clock of the world's processes."""
+    if not shutil.which('cc'):
+        pytest.skip('there is no C compiler')
     step, shim = tmp_path / 'step', tmp_path / 'shim.so'
     step.write_bytes(bytes(8))
     words = ['cc', '-shared', '-fPIC', f'-DSTEP="{step}"', '-o', str(shim), '-xc', '-', '-ldl']
     subprocess.run(words, input=SHIM.encode(), check=True)
     world.environment['LD_PRELOAD'] = str(shim)
+    with step.open('r+b', buffering=0) as file:
+        yield lambda seconds: file.write(struct.pack('q', seconds))
+
+
+@pytest.mark.parametrize(('seconds', 'executor'), [(-5, 'lean'), (5, 'lean'), (-5, 'stock')])
+def test_a_move_goes_on_through_a_step_of_the_system_clock(world, step_clock, seconds, executor):
     records = world.listen('/lift_controller/admissibility', Float64MultiArray)
     world.start('controller', PATIENT | {'executor': executor})
     axis, moved, offset = plants.VelocityDrive(1.0), time.monotonic(), 0
@@ -77,8 +86,7 @@ def test_a_move_goes_on_through_a_step_of_the_system_clock(world, tmp_path, seco
     world.spin_until(lambda: drive() or records)
     world.send('/lift_controller/reference', Float64MultiArray(data=[1.8]))
     world.spin_until(lambda: drive() or axis.q > 1.3)
-    with step.open('r+b') as file:
-        file.write(struct.pack('q', offset := seconds))
+    step_clock(offset := seconds)
     world.spin_until(lambda: drive() or abs(axis.q - 1.8) + abs(axis.v) < 0.02 or axis.q > 2.0)
     assert axis.high < 1.85
     steps = [Step(each.data) for each in records]
@@ -86,6 +94,27 @@ def test_a_move_goes_on_through_a_step_of_the_system_clock(world, tmp_path, seco
     assert max(jumps, key=abs) == pytest.approx(seconds, abs=0.5)
     assert max(each.elapsed for each in steps) < 0.5
     assert not any(each.stale or each.restart for each in steps[1:])
+
+
+@pytest.mark.parametrize('executor', ['lean', 'stock'])
+def test_states_start_the_ticks_until_they_end_even_as_the_clock_steps(world, step_clock, executor):
+    records = world.listen('/lift_controller/admissibility', Float64MultiArray)
+    settings = {'tick_on_state': True, 'update_rate': 5.0, 'executor': executor}
+    world.start('controller', PATIENT | settings | {'uncertainty': {'latency': 0.3}})
+
+    def send(position):
+        world.send('/joint_states', JointState(name=['a'], position=[position], velocity=[0.0]))
+
+    world.spin_until(lambda: send(0.0) or records)
+    first = len(records)
+    for count in range(1, 9):  # A timer would give these states every age up to a period.
+        world.spin_until(lambda: False, 0.17, must=False)
+        send(count * 1e-6)
+    world.spin_until(lambda: Step(records[-1].data).position[0] > 7.5e-6)
+    ages = [Step(each.data).age[0] for each in records[first:]]
+    assert statistics.median(ages) < 0.02
+    step_clock(-3600)
+    world.spin_until(lambda: Step(records[-1].data).stale)
 
 
 def test_commands_that_nothing_subscribes_to_give_a_warning_until_something_does(world):
@@ -157,3 +186,30 @@ def test_a_stream_that_goes_on_through_an_interruption_moves_nothing(world, topi
     robot.run(20)
     robot.run(30, stream)
     assert robot.axis.q > stopped + 0.1
+
+
+def test_an_interrupted_trajectory_is_not_finished_and_sent_again_it_keeps_its_detour(world):
+    limits = dict.fromkeys('ab', configs.limits(-2.0, 2.0))
+    settings = {'joints': ['a', 'b'], 'joint_limits': limits, 'uncertainty': {'latency': 0.02}}
+    robot = Robot(world, settings).connect()
+    detour, positions = [[0, 0], [0, 1], [0.6, 1], [0.6, 0]], []
+    points = [Point(1.5 * i, each) for i, each in enumerate(detour)]
+    message = trajectory('ab', points, robot.time)
+    world.send('/lift_controller/joint_trajectory', message)
+    robot.run_until(lambda: robot.axes[1].q > 0.3)
+    robot.silent = True
+    robot.run(40)
+    robot.silent = False
+    robot.run(20)
+    stopped = [each.q for each in robot.axes]
+    robot.run(100)
+    assert [each.q for each in robot.axes] == pytest.approx(stopped, abs=2e-3)
+    world.spin_until(lambda: robot.reported(WARN, 'new reference'))
+    world.send(
+        '/lift_controller/joint_trajectory', trajectory('ab', points, robot.time - 4 * 10**9)
+    )
+    robot.run_until(
+        lambda: robot.axis.q > 0.5 and robot.axes[1].q < 0.01,
+        lambda: positions.append([each.q for each in robot.axes]),
+    )
+    assert paths.stray(positions, detour) < 0.01

@@ -59,6 +59,20 @@ def test_corners_are_reached_and_not_overshot(interface):
     assert max(axis.high for axis in machine.axes) < 1.004
 
 
+@pytest.mark.parametrize(
+    ('interface', 'lag', 'delay'),
+    [('velocity', 0.1, 0.01), ('velocity', 0.02, 0.08), ('acceleration', 0.0, 0.08)],
+)
+def test_a_slow_drive_or_a_long_delay_keeps_to_corners_and_bends(interface, lag, delay):
+    values = parameters(2, interface, model={'drive_lag': lag}, state_timeout=0.2)
+    values['uncertainty'] |= {'latency': delay, 'min_latency': delay}
+    axes = [plants.VelocityDrive(lag=lag) for _ in 'ab'] if lag else None
+    machine = Machine(values, delay=delay, axes=axes)
+    path = [[0, -1], [1, -1], *trace(loop)[::30]]
+    machine.send([Point(0.05 * i, each) for i, each in enumerate([[0, 0], *path])])
+    assert stray(machine.finish().q, [[0, 0], *path]) < 0.01
+
+
 @INTERFACES
 def test_a_feasible_trajectory_keeps_its_own_timing(interface):
     machine, motion = Machine(parameters(2, interface)), eased(loop, 7.0)

@@ -50,10 +50,14 @@ def test_a_goal_that_is_sent_again_and_again_settles(points, every):
     assert machine.axes[0].high < 1.003
 
 
-def test_a_goal_that_is_stamped_afresh_again_and_again_settles():
-    machine, points = Machine(parameters()), [Point(1.0, [1.0], [0.0])]
-    machine.run(6.0, lambda: len(machine.rows) % 10 or machine.send(points, machine.now))
-    assert machine.arrival([1.0]) < 4.0
+@pytest.mark.parametrize(
+    'points',
+    [[Point(1.5, [1.0], [0.0])], [Point(0.0, [0.0]), Point(0.8, [0.6]), Point(1.5, [1.0])]],
+)
+def test_a_goal_that_is_stamped_afresh_again_and_again_settles(points):
+    machine = Machine(parameters())
+    machine.run(3.0, lambda: len(machine.rows) % 10 or machine.send(points, machine.now - 0.003))
+    assert machine.arrival([1.0]) < 1.7
     assert machine.axes[0].high < 1.003
 
 
@@ -92,3 +96,37 @@ def test_a_replanned_rest_of_the_path_is_joined_without_slowing():
     machine.run(2.0).send(sampled(lambda t: motion(t + 2.0), 4.0, 41))
     machine.run(4.0)
     assert np.abs(machine.q - [motion(t) for t in machine.times]).max() < 0.008
+
+
+def test_a_stream_that_is_faster_than_the_loop_is_steady():
+    machine = Machine(parameters(rate=25.0, state_timeout=0.2))
+    machine.run(3.0, Stream(machine, lambda t: [0.3 * t], 50, 'jazzy', jitter=0.003))
+    assert machine.v[40:] == pytest.approx(0.3, abs=0.015)
+
+
+@pytest.mark.parametrize('derivatives', [0, 1])
+@pytest.mark.parametrize('gap', [0.75, 0.9])
+def test_short_moves_that_follow_each_other_keep_their_own_timing(gap, derivatives):
+    machine = Machine(parameters())
+    for count in range(3):
+        machine.send(sampled(eased(lambda s, n=count: [0.1 * (n + s)], 0.7), 0.7, 11, derivatives))
+        assert machine.run(gap).q[-1] == pytest.approx([0.1 * (count + 1)], abs=3e-3)
+
+
+@pytest.mark.parametrize('seconds', [0.5, 5.0])
+def test_a_stamp_far_ahead_is_waited_for_whatever_came_before(seconds):
+    machine = Machine(parameters())
+    machine.send([Point(seconds, [0.3 * seconds], [0.0])])
+    machine.run(0.6).send([Point(1.0, [-0.3], [0.0])], machine.now + 4.0)
+    assert np.abs(machine.run(3.9).v[100:]).max() < 0.01
+    assert machine.run(1.2).q[-1] == pytest.approx([-0.3], abs=3e-3)
+
+
+@pytest.mark.parametrize('ago', [3.0, 7.5])
+@pytest.mark.parametrize(('start', 'first'), [([0.008, 0], 0), ([0, 0], 1), ([0.008, 0.6], 0)])
+def test_a_late_stamp_cuts_no_detour_short(ago, start, first):
+    machine, detour = Machine(parameters(2), start), [[0, 0], [0, 1], [1, 1], [1, 0]]
+    points = [Point(8 / 3 * i, each) for i, each in enumerate(detour)]
+    machine.send(points[first:], machine.now - ago)
+    assert stray(machine.finish().q, detour) < 0.01
+    assert machine.v[:50, 1].min() > -0.01  # Nor does it go back to the start.

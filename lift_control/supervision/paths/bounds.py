@@ -12,6 +12,7 @@ _CORNER, THINNING, _SMOOTHING = 0.3, 0.05, 0.1
 _SNAP, _EDGE = 1.0, 0.02  # How far past the usable range a point is moved in, and a curve let be.
 _JERK_SMOOTHING = 0.3  # What smoothing may take where that buys acceleration under max_jerk.
 _TRAILING = 0.4  # The part of that rest which delay and lag may take.
+_CORNER_LAG = 0.7  # This much of a drive's lag is left at a corner that the clock has braked for.
 _SPEED = 0.995  # Of the usable speed. The rest lets the law's plan make up for easing into it.
 _LONGEST_WINDOW = 0.08  # Seconds of smoothing, unless max_jerk needs more.
 _SHORTEST_CELL = 0.02  # Seconds between the places where the clock checks the limits.
@@ -35,6 +36,7 @@ class Bounds:
                 axis.ease * min(axis.brake, axis.push, axis.deceleration),
                 axis.plan_reach,
                 self._foreseeable(axis.mean_delay - axis.drive_lag if axis.closed else 0.0),
+                self._foreseeable(_CORNER_LAG * axis.drive_lag),
                 (6.0 * _JERK_SMOOTHING * self.tolerance * jerk * jerk) ** (1.0 / 3.0),
             )
             for axis, jerk in zip(axes, jerks, strict=True)
@@ -56,8 +58,8 @@ class Bounds:
         self.cell = max(_SHORTEST_CELL, self.braking_time(self.speed) / _CELLS_IN_A_STOP)
         self.noise = [axis.position_error for axis in axes]
         self.doubt = max(axis.reaction for axis in axes)  # Of when a command shows in the state.
-        # A drive's lag limits only turns. Along the path, it makes the machine early or late.
-        self.across = self._foreseeable(max(axis.latency + axis.drive_lag for axis in axes))
+        # Lag limits turns most. Along the path, it only makes the machine early or late.
+        self.across = self._foreseeable(max(math.hypot(a.latency, a.drive_lag) for a in axes))
         if not config['look_ahead']:  # The law then trails a target by the time that a stop takes.
             self.doubt += self.braking_time(self.speed) + max(axis.lag1 for axis in axes)
         self.easing = [(axis.speed, axis.easing) for axis in axes]

@@ -69,4 +69,5 @@ class Cadence:
             for joint, v in zip(self._route.indices, self._velocity, strict=True)
         )
         # A stop covers half the ground of a cruise that is as long. The rest is for bends.
-        return _LATE * self._gap + 0.6 * math.hypot(*brakings) + bounds.cell + bounds.period
+        gap = max(self._gap, bounds.period)  # Of those in one tick, only the last is followed.
+        return _LATE * gap + 0.6 * math.hypot(*brakings) + bounds.cell + bounds.period

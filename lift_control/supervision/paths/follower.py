@@ -138,7 +138,11 @@ class Follower(Reference):
         moving = not splice.resting(old.velocity, bounds)
         times = [ours] if streaming or route.stamp else []
         times += [due] if moving else [self._asked]
-        entry = splice.entry_on_path(route, old.position, [*times, route.times[0]], bounds)
+        if streaming and moving and route.stamp and ours < route.times[0]:
+            times = []  # The window has moved on. To be near its start is not to be at it.
+        else:
+            times.append(route.times[0])
+        entry = splice.entry_on_path(route, old.position, times, bounds)
         past = self._asked - 1e-6
         if entry is None and streaming:
             time = due if math.isnan(ours) else clip(ours, due - run.reserve, due)
