@@ -190,8 +190,10 @@ class Supervisor:
     def tick_without_clock(self, elapsed: float) -> Step | None:
         """Run a tick although ROS time stands still. All that such a tick can do is stop."""
         self.reference, now = None, self.time - self._skew
-        self._skew += elapsed
-        return self.tick(now) if math.isfinite(now) else None
+        self._skew, self._jumped = self._skew + elapsed, False
+        step = self.tick(now) if math.isfinite(now) else None
+        self._jumped = True  # A simulation that was paused has not moved in this time.
+        return step
 
     def tick(self, now: float) -> Step | None:
         """Return this tick's step, or None where nothing may be commanded."""

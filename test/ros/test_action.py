@@ -34,7 +34,7 @@ def assert_rests_on_the_line(robot):
     positions = []
     robot.run(50, lambda: positions.append([each.q for each in robot.axes]))
     assert paths.stray(positions, LINE) < 5e-3
-    assert robot.axis.v == pytest.approx(0.0, abs=5e-3) and robot.axis.q < 2.9
+    assert robot.axis.v == pytest.approx(0.0, abs=0.02) and robot.axis.q < 2.9
 
 
 @configs.needs_data

@@ -175,6 +175,9 @@ def test_a_stream_that_goes_on_through_an_interruption_moves_nothing(world, topi
             message = trajectory(['a'], [Point(0.02, target, [0.3])])
         world.send(f'/lift_controller/{topic}', message)
 
+    wrong = Float64MultiArray() if topic == 'reference' else trajectory(['b'], [Point(0.1, [0.0])])
+    world.send(f'/lift_controller/{topic}', wrong)  # Its rejection shows that we are heard.
+    robot.run_until(lambda: robot.reported(WARN, 'Rejected'))
     robot.run(40, stream)
     assert robot.axis.v > 0.2
     robot.silent = True

@@ -63,6 +63,8 @@ def test_the_loop_back_moves_in_a_namespace_and_ends_cleanly(world, sim_time):
     states = world.listen('/rig/joint_states', JointState)
     process = launch(world, 'loopback', 'namespace:=rig', f'use_sim_time:={sim_time}')
     world.spin_until(lambda: states)
+    records = world.listen('/rig/lift_controller/admissibility', Float64MultiArray)
+    world.spin_until(lambda: records)  # A reference that comes before the activation is dropped.
     world.send('/rig/lift_controller/reference', Float64MultiArray(data=[0.7]))
     world.spin_until(lambda: abs(states[-1].position[0] - 0.7) < 1e-2)
     process.send_signal(signal.SIGINT)

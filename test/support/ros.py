@@ -10,7 +10,6 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import SetParametersAtomically
-from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -109,10 +108,7 @@ class World:
         return self.publishers[topic]
 
     def send(self, topic, message):
-        first, publisher = topic not in self.publishers, self.publisher(topic, type(message))
-        publisher.publish(message)
-        if first:  # The listener may not have found us yet, and simulated time would run on.
-            publisher.wait_for_all_acked(Duration(seconds=PATIENCE))
+        self.publisher(topic, type(message)).publish(message)
 
     def request(self, service, kind, **fields):
         if service not in self.clients:
