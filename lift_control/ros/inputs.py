@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -144,7 +145,9 @@ class Inputs:
     def __init__(self, node: Any, values: Mapping[str, Any], now: Callable[[], float]) -> None:
         self.session: Session | None = None
         self.on_state: Callable[[], None] | None = None  # Told of each that `drain` did not take.
-        self._node, self._now = node, now
+        self._node, self._now, self._draining = node, now, False
+        self._simulated = node.get_parameter('use_sim_time').value
+        self._early: deque[tuple[Callable[[Any], None], Any]] = deque(maxlen=JOINT_STATES.depth)
         states = STATES[values.get('state.type', 'joint_state')]
         cartesian = set(values['joints']) <= set(CARTESIAN_AXES)
         self.subscriptions = [
@@ -166,23 +169,29 @@ class Inputs:
             if any(each.topic_type.endswith(f'/{kind}') for each in publishers):
                 yield ours.topic_name, kind, other.topic_name
 
-    def drain(self) -> None:
+    def drain(self, lean: bool) -> None:
         """Take in what is waiting. However fast messages come, the work is bounded."""
-        on_state, self.on_state = self.on_state, None  # No tick starts within another.
+        self._draining = True
         try:
-            for subscription, depth in self._queues:
+            while self._early:
+                callback, message = self._early.popleft()
+                callback(message)
+            for subscription, depth in self._queues if lean else ():
                 internals.drain(subscription, depth)
         finally:
-            self.on_state = on_state
+            self._draining = False
 
     def _subscribe(self, node: Any, topic: str, kind: Any, qos: QoSProfile, handle: Handler) -> Any:
         def callback(message: Any) -> None:
-            if self.session:
+            arrival = not self._draining and subscription in self.states
+            if arrival and self._simulated:  # It may have overtaken the /clock of its own instant.
+                self._early.append((callback, message))
+            elif self.session:
                 try:
                     handle(self.session, message, self._now())
                 except InputError as error:
                     self.session.reject(subscription.topic_name, str(error))
-                if self.on_state and subscription in self.states:
+                if arrival and self.on_state:
                     self.on_state()
 
         subscription = node.create_subscription(kind, topic, callback, qos, raw=kind is JointState)

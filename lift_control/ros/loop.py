@@ -90,7 +90,7 @@ class Loop:
     def start(self, controller: Controller) -> None:
         """Begin to tick, knowing nothing of what came before."""
         self.inputs.session = None
-        self._drain()
+        self.inputs.drain(self._lean)
         session = self.inputs.session = Session(controller, self.inputs.state_topics)
         session.supervisor.latch(self.latched)
         self._arrivals = Arrivals(session.supervisor.states, self._period)
@@ -108,7 +108,7 @@ class Loop:
 
     def latch(self, stopped: bool) -> None:
         """Stop or release. References that came before a release stay ignored."""
-        self._drain()
+        self.inputs.drain(self._lean)
         self.latched = stopped
         if self.session:
             self.session.supervisor.latch(stopped)
@@ -117,10 +117,6 @@ class Loop:
         """Keep ticking from inside a callback, where rclpy allows that."""
         while self.pacer and not done():
             self.pacer.turn(0.005)
-
-    def _drain(self) -> None:
-        if self._lean:
-            self.inputs.drain()
 
     def _cancel_ticks(self) -> None:
         for timer in self._timers:
@@ -159,7 +155,7 @@ class Loop:
         session = self.session
         if session is None:
             return
-        self._drain()
+        self.inputs.drain(self._lean)
         self.action.take_requests()
         session.supervisor.override = self.override
         try:
