@@ -59,7 +59,8 @@ class ControllerNode(LifecycleNode):
 
     def destroy_node(self) -> Any:
         """End the action's thread too."""
-        self.loop.action.close()
+        if hasattr(self, 'loop'):  # Kilted also destroys a node that failed to start.
+            self.loop.action.close()
         return super().destroy_node()
 
     def on_configure(self, state: Any) -> Any:
