@@ -16,8 +16,6 @@ CASES: dict[str, tuple[Settings, bool]] = {  # With whether a goal is running.
     'lift_controller': (COMPILED, False),
     'the same, following a goal': (COMPILED, True),
     'the same, with tick_on_state': (COMPILED | {'tick_on_state': True}, False),
-    'the same, interpreted': ({'backend': 'python'}, False),
-    'the same, stock executor': (COMPILED | {'executor': 'stock'}, False),
 }
 
 

@@ -20,7 +20,7 @@ from support.plants import Mass
 
 EMPTY = 'empty node, stock executor'
 Settings = dict[str, Any] | None  # None is the empty node.
-_WARM_UP = 1.0
+_WARM_UP = 0.5
 # The benchmark's own stalls must not halt the node, which would then have less to do.
 _PATIENT = {'state_timeout': 1.0, 'uncertainty.latency': 0.04}
 

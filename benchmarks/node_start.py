@@ -13,7 +13,7 @@ CASES: dict[str, Settings] = {EMPTY: None, 'lift_controller': {'backend': 'compi
 def main(quick: bool = False) -> str:
     """Return the quickest start of each, since a discovery that misses adds three seconds."""
     runs = [
-        [measure(each, 200.0, 0.2) for each in CASES.values()] for _ in range(1 if quick else 9)
+        [measure(each, 200.0, 0.2) for each in CASES.values()] for _ in range(1 if quick else 8)
     ]
     starts = np.min([[run.start for run in row] for row in runs], axis=0)
     sizes = np.median([[run.megabytes for run in row] for row in runs], axis=0)
