@@ -178,6 +178,7 @@ class Tuning:
     interpolates: bool = False
     ramp: float = math.inf  # The drive's own.
     jerk: float = math.inf  # As declared, which a stop at a limit may have to exceed.
+    jitter: float | None = None  # Of a position drive's setpoints, where that is known apart.
 
 
 def with_lags(axis: AxisDesign, tuning: Tuning, lag1: float, lag2: float) -> AxisDesign:

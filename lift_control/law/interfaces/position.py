@@ -38,7 +38,8 @@ _CRUISING = 0.25  # Of the speed: above this, its trailing says something.
 def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) -> AxisDesign:
     """Take the quickest ramp. The stream needs no feedback, so there are no gains to choose."""
     drive, best, obstacle = response(axis, tuning), None, speed_error(name, axis)
-    hurry = _hurry(axis, tuning, drive, axis.jitter)
+    jitter = axis.jitter if tuning.jitter is None else tuning.jitter
+    hurry = _hurry(axis, tuning, drive, jitter)
     for ramp in ramps(axis, authority, tuning, drive):
         # A load that reverses lets go of one sag as it takes up the other.
         speed, sag = ramp.speed - ramp.slip, ramp.slip * (axis.span + drive.decay)
@@ -70,7 +71,7 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
         leash_time=max(_LEAST_LEASH_TIME, axis.reaction),
         ripples=axis.drive_lag > 0.0 or tuning.interpolates,
         ripple_share=GAIN_ERROR
-        + _hurry(axis, tuning, drive, axis.jitter * tuning.interpolates)
+        + _hurry(axis, tuning, drive, jitter * tuning.interpolates)
         - 1.0,
         look_time=max(_LEAST_LOOK, 1.5 * axis.span + _LOOK_LAGS * drive.decay),
     )
@@ -89,9 +90,12 @@ def _hurry(axis: AxisDesign, tuning: Tuning, drive: Response, jitter: float) -> 
     if not axis.drive_lag:
         return 1.0  # It jumps to each setpoint, so the limit can bound only the stream.
     rate = 0.5 * drive.unevenness
-    if drive.roughness == math.inf:
+    if drive.fastest == math.inf:
         return rate * (jitter - h / math.expm1(-h * rate))
-    return 1.0 + rate * jitter + min(rate * h, drive.roughness * h * h / 8.0)
+    # The loop's gain at each harmonic of the steps is at most r² / (n² - r²), and Σ 2 / n² = π² / 3.
+    r = drive.fastest * h / math.tau
+    ripple = (math.pi * r) ** 2 / (3.0 * (1.0 - r * r)) if r < 1.0 else math.inf
+    return 1.0 + rate * jitter + min(rate * h, ripple)
 
 
 class PositionAxis(DriveAxis):

@@ -17,8 +17,8 @@ class Response(NamedTuple):
     overshoot: float = 0.0  # and passes the commands by at most their rate times this, in s.
     decay: float = 0.0  # The time constant with which it dies away.
     slowest: float = math.inf  # The least natural frequency, in rad/s.
-    unevenness: float = 0.0  # The most that its rate changes per unit of noise in the command,
-    roughness: float = 0.0  # and per unit of that noise's integral.
+    unevenness: float = 0.0  # The most that its rate changes per unit of noise in the command.
+    fastest: float = math.inf  # The greatest natural frequency.
 
 
 def response(axis: AxisDesign, tuning: Tuning) -> Response:
@@ -26,7 +26,7 @@ def response(axis: AxisDesign, tuning: Tuning) -> Response:
     least, most = tuning.damping
     quickest = max(axis.min_drive_lag, 0.01 * axis.period)
     if not least:
-        return Response(decay=axis.drive_lag, unevenness=2.0 / quickest, roughness=math.inf)
+        return Response(decay=axis.drive_lag, unevenness=2.0 / quickest)
     peak, slowest = _peak(least), 2.0 * least / axis.drive_lag
     gain, overshoot = (1.0 + peak) / (1.0 - peak), 0.0
     if peak:  # The area between the step response and 1, from where they first meet.
@@ -34,9 +34,8 @@ def response(axis: AxisDesign, tuning: Tuning) -> Response:
         overshoot = gain * math.exp(-least * meeting) / slowest
     dampings = [least + (most - least) * n / (_DAMPINGS - 1) for n in range(_DAMPINGS)]
     unevenness = max(map(_variation, dampings)) / quickest
-    roughness = (2.0 * most / quickest) ** 2 * (1.0 + gain + unevenness * quickest)
     decay = axis.drive_lag / min(1.0, 2.0 * least * least)
-    return Response(gain, overshoot, decay, slowest, unevenness, roughness)
+    return Response(gain, overshoot, decay, slowest, unevenness, 2.0 * most / quickest)
 
 
 def _peak(damping: float) -> float:
