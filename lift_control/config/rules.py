@@ -190,6 +190,11 @@ def _check_drive(values: Mapping[str, Any]) -> None:
                 f'model.{name} is {values[f"model.{name}"]}, but command_interface {interface} has '
                 'no use for it. Remove it, or correct command_interface.'
             )
+    if values['uncertainty.jitter'] is not None and interface != 'position':
+        raise ConfigError(
+            f'uncertainty.jitter is for position drives, but command_interface is {interface}. '
+            'Remove it: uncertainty.latency and .min_latency cover the timing.'
+        )
     for name, needed in (('drive_damping', 'drive_lag'), ('max_drive_damping', 'drive_damping')):
         if any(
             a and not b for a, b in zip(each(f'model.{name}'), each(f'model.{needed}'), strict=True)

@@ -60,6 +60,9 @@ GROUPS: dict[str, tuple[P, ...]] = {
           'command taking effect. Late ticks and lost messages count.', least=0, most=1e4),
         P('uncertainty.min_latency', 'number', 0.0, 'Shortest such time, in s. A steady delay is '
           'predicted, so only the difference costs speed.', least=0, most=1e4),
+        P('uncertainty.jitter', 'per joint', None, 'Position drives: how much the time from when '
+          'a tick is due until its setpoint takes effect can vary, in s. Late ticks count, and the '
+          'age of states does not. Unset: `latency` less `min_latency`.', least=0, most=1e4),
         P('uncertainty.position', 'per joint', 0.0, 'Largest position measurement error.', least=0),
         P('uncertainty.velocity', 'per joint', 0.0, 'Largest velocity measurement error.', least=0),
         P('uncertainty.acceleration', 'per joint', 0.0, 'Largest acceleration from disturbance '

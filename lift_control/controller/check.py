@@ -8,8 +8,6 @@ from typing import Any
 from lift_control.config import Config
 from lift_control.controller.core import Controller
 from lift_control.errors import listed
-from lift_control.law.design import AxisDesign
-from lift_control.law.stopping import stopping_distance
 
 
 def assess(controller: Controller) -> dict[str, Any]:
@@ -27,8 +25,8 @@ def assess(controller: Controller) -> dict[str, Any]:
             'acceleration': axis.reach,
             'braking_up': axis.brake_up,
             'braking_down': axis.brake_down,
-            'stopping_distance_up': _stop(axis, axis.brake_up),
-            'stopping_distance_down': _stop(axis, axis.brake_down),
+            'stopping_distance_up': axis.stopping_distance(axis.brake_up),
+            'stopping_distance_down': axis.stopping_distance(axis.brake_down),
             'rho1': 1.0 - axis.period / axis.lag1,
             'rho2': 1.0 - axis.period / axis.lag2,
         }
@@ -68,9 +66,3 @@ def _placeholders(config: Config, joints: dict[str, Any]) -> list[str]:
         + f'Nor do {others}. ' * bool(others)
         + f'If that is a placeholder, set joint_limits.{name}.max_velocity.'
     ]
-
-
-def _stop(axis: AxisDesign, brake: float) -> float:
-    """Return the longest way from a stop request at full speed to rest."""
-    delay = axis.latency + axis.drive_lag
-    return axis.speed * delay + stopping_distance(axis.speed, brake, axis.period)

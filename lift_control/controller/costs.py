@@ -33,6 +33,7 @@ def _ideals(config: Config) -> Iterator[tuple[str, dict[str, Any]]]:
     yield 'model.min_drive_lag', {'model.min_drive_lag': None}
     yield 'model.drive_damping', {'model.drive_damping': 0.0, 'model.max_drive_damping': None}
     if config['command_interface'] == 'position':
+        yield 'uncertainty.jitter', {'uncertainty.jitter': 0.0}
         yield 'model.drive_interpolates: false', {'model.drive_interpolates': True}
     else:
         yield 'model.drive_lag', {'model.drive_lag': 0.0, 'model.min_drive_lag': None}

@@ -112,6 +112,7 @@ def _tuning(config: Config, index: int) -> Tuning:
         config['model.drive_interpolates'],
         config.per_joint('model.drive_acceleration')[index] or math.inf,
         config.limits[index].max_jerk * (1.0 - ROUNDING),
+        config['uncertainty.jitter'] and config.per_joint('uncertainty.jitter')[index],
     )
 
 

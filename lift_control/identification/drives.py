@@ -10,7 +10,14 @@ from lift_control.bags.analyzing.sensor_error import SensorError
 from lift_control.bags.storage.cdr import Array
 from lift_control.config import Limits
 from lift_control.identification import jitter, ripple
-from lift_control.identification.drive_fit import LONGEST_DELAY, Fit, Fitter, Model, peaks
+from lift_control.identification.drive_fit import (
+    LONGEST_DELAY,
+    SHORTEST_LAG,
+    Fit,
+    Fitter,
+    Model,
+    peaks,
+)
 from lift_control.identification.trace import Curves, Finding, MismatchError, Trace
 from lift_control.identification.windows import ROOM, SURE, Windows, covering, regress
 
@@ -34,6 +41,7 @@ class _Trial:
         ends = [grid.at(output, whole.times - fit.drive.delay + s * span) for s in (-0.5, 0.5)]
         self.speed = self.output if whole.integrates else (ends[1] - ends[0]) / span
         usual, needs = jitter.flutter(whole, fit.drive, self.residual, sensor)
+        self.flutter = covering(needs, held_out, usual)[0]  # From one command to the next.
         needs = np.maximum(needs, jitter.wander(windows, self.residual, self.speed))
         self.stray, self.widened = covering(needs, held_out, usual)
 
@@ -44,7 +52,7 @@ class DriveStudy:
     def __init__(
         self, trace: Trace, interface: str, limits: Limits, sensor: SensorError, period: float
     ) -> None:
-        self._limits, self._sensor = limits, sensor
+        self._limits, self._sensor, self._period = limits, sensor, period
         part = trace.busiest()
         fitter = Fitter(part, interface, sensor.scatter)
         self._whole = Model(trace, interface, trace.usable)
@@ -60,7 +68,7 @@ class DriveStudy:
             if not better and fits[0].residual.std() < 1.1 * fits[1].residual.std():
                 better = ripple.absent(fitter.model, *(fit.drive for fit in fits))
             # On average, jitter spreads each step as interpolation does, but it calms nothing.
-            self._smooth = smooth if better and smooth.stray < 0.25 * period else None
+            self._smooth = smooth if better and smooth.flutter < 0.25 * period else None
 
     @property
     def interpolates(self) -> bool:
@@ -117,6 +125,8 @@ class DriveStudy:
         )
         (self._slip if whole.integrates else self._sag)(trial, found)
         self._ramp(trial, found)
+        if not whole.integrates:
+            self._steps(trial, found)
         return found
 
     def _dynamics(self, trial: _Trial, doubt: float) -> dict[str, float]:
@@ -131,6 +141,29 @@ class DriveStudy:
         bounds['model.drive_damping'] = drive.damping / factor
         bounds['model.max_drive_damping'] = drive.damping * factor
         return bounds
+
+    def _steps(self, trial: _Trial, found: Finding) -> None:
+        """Say how a position drive takes uneven steps, which is what costs it speed."""
+        bounds, half = found.bounds, 0.5 * self._period
+        bounds['uncertainty.jitter'] = 2.0 * trial.flutter
+        least, most = bounds['model.min_drive_lag'], bounds['model.drive_lag']
+        shown = most < 2.0 * least and most > 2.0 * SHORTEST_LAG
+        if shown or least > half or trial.drive.smooth:
+            return
+        if most > half:
+            bounds['model.min_drive_lag'] = half
+            found.guessed.append('model.min_drive_lag')
+            found.warnings.append(
+                'moved too smoothly to tell its lag from its delay, so model.min_drive_lag is a '
+                'guess. `lift-control exercise` has the starts and stops that show it'
+            )
+            return
+        bounds |= dict.fromkeys(self._dynamics(trial, 0.0), 0.0)
+        found.transport = found.transport[0], found.transport[1] + most
+        found.warnings.append(
+            'is at each setpoint by its next state, as simulated hardware is. So max_velocity '
+            'bounds its setpoints, and only quicker states can show its speed between them'
+        )
 
     def _curves(self, trial: _Trial) -> Curves:
         whole = self._whole

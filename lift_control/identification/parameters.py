@@ -48,15 +48,11 @@ class Parameters:
     def _latency(self) -> None:
         config, timing = self._config, self._survey.recording.timing
         least = min(each.transport[0] for each in self._survey.findings.values())
-        most = max(each.transport[1] for each in self._survey.findings.values()) + timing.lateness
-        if config['command_interface'] == 'position':
-            # Setpoints do not depend on the state, so its worst age need only count as in time.
-            most = max(most + timing.ages[1], timing.oldest + timing.lateness)
-        else:  # At another start, the ticks may fall anywhere between the states.
-            most = max(most, 0.0) + timing.oldest
-        self.latency = rounded(most, digits=3)
+        most = max(0.0, *(each.transport[1] for each in self._survey.findings.values()))
+        # At another start, the ticks may fall anywhere between the states.
+        self.latency = rounded(most + timing.lateness + timing.oldest, digits=3)
         self._set('uncertainty.latency', self.latency)
-        least = rounded(max(0.0, least + timing.ages[0]), up=False, digits=3)
+        least = rounded(max(0.0, least + timing.youngest), up=False, digits=3)
         self._set('uncertainty.min_latency', min(least, self.latency))
         if config['state_timeout'] < _STALE * self.latency:
             self._set('state_timeout', rounded(_STALE * self.latency), 'well above the latency')
@@ -68,6 +64,8 @@ class Parameters:
         row['uncertainty.position'] = error + row.pop(FLEX_POSITION, 0.0)
         row['uncertainty.velocity'] = survey.velocities[name].error
         row['state.velocity_filter'] = survey.velocities[name].filter
+        if 'uncertainty.jitter' in row:
+            row['uncertainty.jitter'] += survey.recording.timing.lateness
         if SLIP in row:  # The law takes a disturbance to act for this long before the drive does.
             reaction = self.latency + self._config.period + row['model.drive_lag']
             row['uncertainty.acceleration'] = row.pop(SLIP) / reaction
@@ -111,7 +109,8 @@ class Parameters:
                 value = self._rows[name].get(key, config.per_joint(key)[index])
                 column.append(rounded(value, up=key not in _LOWER_BOUNDS, digits=3))
         remark = MEASURED
-        if others := self._survey.unmeasured:
+        guessed = [name for name, each in self._survey.findings.items() if key in each.guessed]
+        if others := [*self._survey.unmeasured, *guessed]:
             remark = f'{GUESS} for {listed(others)}, and {MEASURED} for the rest'
         self._set(key, column[0] if len(set(column)) == 1 else column, remark)
 
@@ -122,6 +121,8 @@ class Parameters:
         value = config.per_joint(key)[index]
         if not config.given(key):
             value = guesses.machine(interface, config.limits[index]).get(key, value)
+            if key == 'uncertainty.jitter':
+                value = config['uncertainty.latency'] - config['uncertainty.min_latency']
             implied = {'model.max_drive_damping': 'model.drive_damping'}
             if interface == 'position':
                 implied['model.min_drive_lag'] = 'model.drive_lag'

@@ -169,7 +169,7 @@ def _ours(contents: _Contents, config: Config) -> tuple[dict[str, Trace], Timing
     span = float(ages.min()), float(ages.max())
     late = timing.lateness(sent, config.period)
     stamped = bool(not len(stamps) or np.ptp(stamps) > 0.0)
-    return traces, Timing(span, max(span[1], span[0] + interval), late, stamped)
+    return traces, Timing(span[0], max(span[1], span[0] + interval), late, stamped)
 
 
 def _theirs(contents: _Contents, config: Config, source: Topic) -> tuple[dict[str, Trace], Timing]:
@@ -193,6 +193,6 @@ def _theirs(contents: _Contents, config: Config, source: Topic) -> tuple[dict[st
             traces[name] = trace
             late = timing.lateness(trace.command_times, config.period)
             timings.append(timing.observed(times[kept], arrived[kept], trace.command_times, late))
-    least = min((each.ages[0] for each in timings), default=0.0)
-    most, oldest, late = np.max([[0.0] * 3, *([t.ages[1], *t[1:3]] for t in timings)], 0).tolist()
-    return traces, Timing((least, most), oldest, late, timeline.stamped)
+    least = min((each.youngest for each in timings), default=0.0)
+    oldest, late = np.max([(0.0, 0.0), *((t.oldest, t.lateness) for t in timings)], 0).tolist()
+    return traces, Timing(least, oldest, late, timeline.stamped)

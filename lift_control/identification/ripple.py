@@ -32,6 +32,9 @@ def _residual(model: Model, drive: Drive, velocity: Array, spans: tuple[float, .
     for lag in _FILTERS:
         seen = lagged(output, lag, grid.step)
         for span in {max(each, grid.step) for each in spans}:
-            ends = grid.at(seen, times + 0.5 * grid.step), grid.at(seen, times + 0.5 * grid.step - span)
+            ends = (
+                grid.at(seen, times + 0.5 * grid.step),
+                grid.at(seen, times + 0.5 * grid.step - span),
+            )
             residuals.append(velocity - (ends[0] - ends[1]) / span)
     return min(residuals, key=np.std)

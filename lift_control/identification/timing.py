@@ -16,7 +16,7 @@ _PAUSE = 10.0  # A silence of this many periods is a pause, and not a late tick.
 class Timing(NamedTuple):
     """The part of the latency that messages show, in seconds."""
 
-    ages: tuple[float, float]  # The least and the most that a state was old at a command.
+    youngest: float  # The least that a state was old at a command.
     oldest: float  # The most that it could be, at a tick that falls just before the next state.
     lateness: float  # The most by which a command stood longer than its period.
     stamped: bool  # The states have stamps that advance.
@@ -67,5 +67,4 @@ def observed(sampled: Array, arrived: Array, command_times: Array, late: float) 
     inside = (newest >= 0) & (newest < len(waits))
     inside[inside] = flowing[newest[inside]]
     ages = (command_times[inside] - sampled[newest[inside]]).clip(0.0)
-    span = (float(ages.min()), float(ages.max())) if len(ages) else (0.0, oldest)
-    return Timing(span, oldest, late, True)
+    return Timing(float(ages.min()) if len(ages) else 0.0, oldest, late, True)

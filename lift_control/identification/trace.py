@@ -89,5 +89,6 @@ class Finding:
     fit: dict[str, Any]  # The best estimates behind them.
     curves: Curves
     widened: list[str] = field(default_factory=list)  # Bounds that the unfitted part passed.
+    guessed: list[str] = field(default_factory=list)  # Those that the recording cannot show.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
