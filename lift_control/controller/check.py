@@ -31,9 +31,10 @@ def assess(controller: Controller) -> dict[str, Any]:
             'rho2': 1.0 - axis.period / axis.lag2,
         }
     warnings = list(controller.warnings)
-    for name, axis in zip(config.joints, design.axes, strict=True):
+    ramps = config.per_joint('model.drive_acceleration')
+    for name, axis, ramp in zip(config.joints, design.axes, ramps, strict=True):
         abrupt = 0.25 * axis.max_velocity < axis.reach * axis.span
-        if abrupt and axis.reach < 0.9 * axis.max_acceleration < math.inf:
+        if abrupt and axis.reach < 0.9 * min(axis.max_acceleration, ramp or math.inf) < math.inf:
             warnings.append(
                 f'{name} accelerates at no more than {axis.reach:.3g}, to stay within max_velocity '
                 'despite the latency. Lower uncertainty.latency to use more of max_acceleration.'

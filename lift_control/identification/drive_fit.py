@@ -48,6 +48,10 @@ class Model:
         """Return the drive's position or velocity, without its delay."""
         return respond(drive, self._held(drive)[0], self.grid(drive).step)
 
+    def way(self, drive: Drive) -> Array:
+        """Return the direction in which the commands drive it, as its loop passes that on."""
+        return linear(drive, self._held(drive)[1], self.grid(drive).step)
+
     def _held(self, drive: Drive) -> tuple[Array, Array]:
         """Return the commands on the grid, and the way in which each drives the joint."""
         grid, trace = self.grid(drive), self.trace
@@ -65,7 +69,7 @@ class Model:
         """Return what the position is a sum of: the response, a dead band, and any drift."""
         grid, prompt = self.grid(drive), drive._replace(delay=0.0)
         if self._last is None or self._last[0] != prompt:
-            parts = [self.output(drive), linear(drive, self._held(drive)[1], grid.step)]
+            parts = [self.output(drive), self.way(drive)]
             first, second = map(grid.integral, parts) if self.integrates else parts
             self._last = prompt, first, second
         columns = [grid.at(each, self.times - drive.delay) for each in self._last[1:]]
@@ -161,8 +165,16 @@ class Fitter:
         else:
             trials.append(model.refined(second._replace(rate=rate, push=push), 'rate', 'push'))
         found = min(trials, key=lambda fit: fit.residual @ fit.residual)
+        if not model.integrates and found.drive.rate < 0.9 * _fastest(model.trace):
+            return None  # It was seen to go faster, so the limit stands in for something else.
         clear = found.residual.std() < 0.9 * best.residual.std()
         return found if clear and self._kept(best, found) is found else None
+
+
+def _fastest(trace: Trace) -> float:
+    """Return the highest speed that a joint kept for a fifth of a second."""
+    earlier = np.interp(trace.times - 0.2, trace.times, trace.position)
+    return float(np.abs(trace.position - earlier)[trace.usable].max()) / 0.2
 
 
 def peaks(model: Model, drive: Drive) -> tuple[float, float]:

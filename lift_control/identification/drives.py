@@ -12,17 +12,18 @@ from lift_control.config import Limits
 from lift_control.identification import jitter, ripple
 from lift_control.identification.drive_fit import (
     LONGEST_DELAY,
-    SHORTEST_LAG,
     Fit,
     Fitter,
     Model,
     peaks,
 )
+from lift_control.identification.remainder import remainder
 from lift_control.identification.trace import Curves, Finding, MismatchError, Trace
 from lift_control.identification.windows import ROOM, SURE, Windows, covering, regress
 
-SLIP = 'slip'  # A velocity drive's error in speed, which the latency turns into a parameter.
+SLIP = 'slip'  # A drive's error in speed, which the latency turns into a parameter.
 _LEAST_DOUBT = 0.05  # No lag or damping is known better than this share, as load changes them.
+_QUICKEST_LOOP = 0.004  # Seconds. No machine's position loop has less lag.
 _MOST_GAIN_ERROR = 0.3
 _MOST_UNEXPLAINED = 0.25  # Of the motion, as a root mean square.
 
@@ -40,9 +41,13 @@ class _Trial:
         span = min(whole.trace.period, 0.05)
         ends = [grid.at(output, whole.times - fit.drive.delay + s * span) for s in (-0.5, 0.5)]
         self.speed = self.output if whole.integrates else (ends[1] - ends[0]) / span
-        usual, needs = jitter.flutter(whole, fit.drive, self.residual, sensor)
+        self.remainder = (
+            None if whole.integrates else remainder(whole, fit.drive, self.residual, held_out)
+        )
+        left = self.remainder.left if self.remainder else self.residual
+        usual, needs = jitter.flutter(whole, fit.drive, left, sensor)
         self.flutter = covering(needs, held_out, usual)[0]  # From one command to the next.
-        needs = np.maximum(needs, jitter.wander(windows, self.residual, self.speed))
+        needs = np.maximum(needs, jitter.wander(windows, left, self.speed))
         self.stray, self.widened = covering(needs, held_out, usual)
 
 
@@ -147,23 +152,22 @@ class DriveStudy:
         bounds, half = found.bounds, 0.5 * self._period
         bounds['uncertainty.jitter'] = 2.0 * trial.flutter
         least, most = bounds['model.min_drive_lag'], bounds['model.drive_lag']
-        shown = most < 2.0 * least and most > 2.0 * SHORTEST_LAG
-        if shown or least > half or trial.drive.smooth:
+        if trial.drive.smooth:
             return
-        if most > half:
-            bounds['model.min_drive_lag'] = half
-            found.guessed.append('model.min_drive_lag')
+        if most < min(_QUICKEST_LOOP, 0.5 * self._whole.trace.interval):
+            bounds |= dict.fromkeys(self._dynamics(trial, 0.0), 0.0)
+            found.transport = found.transport[0], found.transport[1] + most
             found.warnings.append(
-                'moved too smoothly to tell its lag from its delay, so model.min_drive_lag is a '
-                'guess. `lift-control exercise` has the starts and stops that show it'
+                'is at each setpoint by its next state, as simulated hardware is. So max_velocity '
+                'bounds its setpoints, and only quicker states can show its speed between them'
             )
-            return
-        bounds |= dict.fromkeys(self._dynamics(trial, 0.0), 0.0)
-        found.transport = found.transport[0], found.transport[1] + most
-        found.warnings.append(
-            'is at each setpoint by its next state, as simulated hardware is. So max_velocity '
-            'bounds its setpoints, and only quicker states can show its speed between them'
-        )
+        elif most > 2.0 * least:
+            bounds['model.min_drive_lag'] = max(least, min(half, most))
+            found.guessed += ['model.min_drive_lag'] * (least < half)
+            found.warnings.append(
+                'moved too smoothly to tell its lag from its delay, so model.min_drive_lag is '
+                'cautious. `lift-control exercise` has the starts and stops that show it'
+            )
 
     def _curves(self, trial: _Trial) -> Curves:
         whole = self._whole
@@ -187,7 +191,12 @@ class DriveStudy:
         # A sag that grows with the position is gravity's, and so has turned within two radians.
         if abs(slope) > SURE * self._whole.windows.errors(columns, left)[0]:
             bound += abs(slope) * min(max(unseen, 0.0), 2.0)
-        found.bounds |= {'uncertainty.position': bound, 'uncertainty.acceleration': 0.0}
+        assert trial.remainder
+        scale = max(1.0, limits.max_velocity / speed.max())
+        # The margins take each of these twice.
+        bound += 0.5 * ROOM * (scale - 1.0) * np.abs(trial.remainder.position[slow]).max()
+        faster = (np.sign(trial.speed) * trial.remainder.speed)[speed > 0.5 * speed.max()].max()
+        found.bounds |= {'uncertainty.position': bound, SLIP: 0.5 * ROOM * scale * max(faster, 0.0)}
         found.fit |= {'sag': float(np.mean(errors[slow])), 'dead_band': band}
         found.widened += ['uncertainty.position'] * widened
 

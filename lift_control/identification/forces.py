@@ -20,6 +20,8 @@ _WIDTHS = (0.012, 0.016, 0.022, 0.03, 0.04)  # Of the smoothing, in s.
 _MODE_WIDTHS = (0.004, 0.008, 0.016)
 _QUIET = 0.02  # The noise in a smoothed acceleration should be under this share of its peak.
 _LEAST_DOUBT = 0.03  # No inertia or friction is known better than this share.
+_BRIEF = 0.05  # Seconds. Pushes that cancel within this are a rattle,
+_CHEAPER = 0.6  # where that leaves this share of their cost.
 _MOST_UNEXPLAINED = 0.5  # Of the acceleration, as a root mean square.
 
 
@@ -72,10 +74,11 @@ def measure(
     friction = max(0.0, -fit.terms['friction'])
     friction *= (friction > SURE * fit.errors['friction']) * (1.0 + _LEAST_DOUBT)
     # At rest or in a reversal, friction may be anything up to its bound.
-    loose = np.abs(residual + fit.terms['friction'] * whole.way) - friction
-    unexplained = np.where(sliding, np.abs(residual), loose) * whole.seen
-    left, widened = covering((unexplained - 2.0 * noise).clip(0.0), held_out, noise)
+    loose = residual + fit.terms['friction'] * whole.way
+    unexplained = np.where(sliding, residual, loose - loose.clip(-friction, friction)) * whole.seen
     mechanics = _mechanics(fit, whole, columns, config, index)
+    starting = config.limits[index].max_velocity / mechanics.strongest
+    left, widened, rattle = _left_over(unexplained, whole.step, held_out, noise, starting)
     model = written(config, index, mechanics, known)
     bounds = model.values | {
         'uncertainty.acceleration': left + model.error + SURE * fit.errors['friction'],
@@ -83,9 +86,11 @@ def measure(
         'model.drive_lag': path.lag and path.lag * (1.0 + _LEAST_DOUBT) + SURE * fit.errors['lag'],
         'model.resonance': path.mode / math.tau,
     }
+    bounds |= {FLEX_VELOCITY: 0.5 * rattle, FLEX_POSITION: rattle * _BRIEF}
     if path.mode:  # Half the ringing after a step of acceleration, as the margins take it twice.
         swing = abs(fit.terms['share']) * mechanics.strongest
-        bounds |= {FLEX_VELOCITY: 0.5 * swing / path.mode, FLEX_POSITION: swing / path.mode**2}
+        bounds[FLEX_VELOCITY] += 0.5 * swing / path.mode
+        bounds[FLEX_POSITION] += swing / path.mode**2
     stray = _stray(whole, fit, modelled, residual)
     shown = whole.seen
     return Finding(
@@ -111,6 +116,23 @@ def measure(
         widened=['uncertainty.acceleration'] * widened,
         notes=model.notes,
     )
+
+
+def _left_over(
+    unexplained: Array, step: float, held_out: Array, noise: float, starting: float
+) -> tuple[float, bool, float]:
+    """Return a bound on it, whether that was widened, and the speed of any rattle beside it.
+
+    Knocks across a backlash are hard but cancel, so they cost less as an error of the speed.
+    `starting` is the time to full speed, over which a lasting acceleration costs speed.
+    """
+    whole, widened = covering((np.abs(unexplained) - 2.0 * noise).clip(0.0), held_out, noise)
+    lasting = smoothed(unexplained, _BRIEF, step)
+    left, wider = covering(np.abs(lasting), held_out, noise)
+    rattle = covering(np.abs(step * np.cumsum(unexplained - lasting)), held_out)[0]
+    if left * starting + rattle < _CHEAPER * whole * starting:
+        return left, wider, rattle
+    return whole, widened, 0.0
 
 
 def _check(fit: Fit, whole: Equation, residual: Array, held_out: Array, noise: float) -> None:

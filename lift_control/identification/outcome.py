@@ -56,6 +56,17 @@ def outcome(survey: Survey, parameters: Parameters) -> dict[str, Any]:
     for name, reason in survey.unmeasured.items():
         said = problems if name in survey.mismatched else warnings
         said.append(f'{name} {reason}. It is not measured, and its values are left cautious.')
+    for name, trace in survey.recording.traces.items():
+        if trace.leaps:
+            warnings.append(
+                f'{name} leaps off and back in {trace.leaps} samples, which are left out. The '
+                'controller halts at such feedback, so mend the driver or the encoder.'
+            )
+    if (late := survey.recording.timing.lateness) > 0.5 * config.period:
+        notes.append(
+            f'Commands came up to {1e3 * late:.0f} ms late, or were lost, and the bounds cover '
+            'that. If the controller or the recorder can be made steadier, measure again.'
+        )
     for name, found in survey.findings.items():
         notes += [f'{name} {each}.' for each in found.notes]
         warnings += [f'{name} {each}.' for each in found.warnings]

@@ -13,6 +13,8 @@ from lift_control.errors import listed
 from lift_control.identification.drives import SLIP
 from lift_control.identification.forces import FLEX_POSITION, FLEX_VELOCITY
 from lift_control.identification.survey import Survey
+from lift_control.law.design import AxisDesign, Tuning
+from lift_control.law.interfaces.response import response
 
 _LOWER_BOUNDS = ('model.min_drive_lag', 'model.drive_damping', 'model.drive_acceleration')
 _ESTIMATES = ('mass', 'inertia', 'length', 'load', 'damping', 'resonance')  # Neither way is safe.
@@ -66,10 +68,15 @@ class Parameters:
         row['state.velocity_filter'] = survey.velocities[name].filter
         if 'uncertainty.jitter' in row:
             row['uncertainty.jitter'] += survey.recording.timing.lateness
-        if SLIP in row:  # The law takes a disturbance to act for this long before the drive does.
-            reaction = self.latency + self._config.period + row['model.drive_lag']
-            row['uncertainty.acceleration'] = row.pop(SLIP) / reaction
+        if SLIP in row:
+            row['uncertainty.acceleration'] = row.pop(SLIP) / self._slip_time(row)
         return row
+
+    def _slip_time(self, row: dict[str, float]) -> float:
+        """Return the error of speed that the law allows a drive for each unit of disturbance."""
+        axis = AxisDesign(period=self._config.period, drive_lag=row['model.drive_lag'])
+        drive = response(axis, Tuning(damping=(row['model.drive_damping'],) * 2))
+        return drive.gain * (self.latency + axis.period + drive.decay)
 
     def _velocity_source(self) -> None:
         """Estimate every velocity if one is missing, or is worse than an estimate would be."""

@@ -6,6 +6,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from lift_control.bags.storage import commands, states, ticks
 from lift_control.bags.storage.cdr import Array
@@ -125,6 +126,13 @@ def _rising(times: Array, values: Array) -> Array:
     return rising
 
 
+def _leaps(position: Array, width: float) -> Array:
+    """Tell which samples stand far off from those on both sides."""
+    usual = np.percentile(np.abs(np.diff(position)), 99.0)
+    off = np.abs(position - ndimage.median_filter(position, 5, mode='mirror'))
+    return np.asarray(off > max(5.0 * usual, 0.02 * min(width, 1.0)))
+
+
 def _trace(
     config: Config, index: int, times: Array, state: Array, sent: Array, values: Array, halts: Array
 ) -> Trace | None:
@@ -139,12 +147,15 @@ def _trace(
         or (cartesian and config.joints[index] == 'yaw')
     ):
         position = np.unwrap(position)
+    wild = _leaps(position, limits.max_position - limits.min_position)
+    times, position, velocity = times[~wild], position[~wild], velocity[~wild]
     silence = times - sent[(np.searchsorted(sent, times, 'right') - 1).clip(0)]
     # A drive's watchdog may have stopped it. A setpoint, though, stands while the bag lasts.
     obeying = silence <= max(0.25, 5.0 * np.median(np.diff(sent)))
     obeying |= config['command_interface'] == 'position'
     edges = [np.searchsorted(halts, times + each) for each in (-_AFTER_A_HALT, _BEFORE_A_HALT)]
-    return Trace(times, position, velocity, obeying & (edges[0] == edges[1]), sent, values[issued])
+    obeying &= edges[0] == edges[1]
+    return Trace(times, position, velocity, obeying, sent, values[issued], int(wild.sum()))
 
 
 def _ours(contents: _Contents, config: Config) -> tuple[dict[str, Trace], Timing]:
@@ -183,13 +194,14 @@ def _theirs(contents: _Contents, config: Config, source: Topic) -> tuple[dict[st
         found = command_series.in_the_fixed_frame(found, config.joints, headings)
     traces, timings = {}, []
     arrived = timeline.of_receipts(contents['received'])
+    stalls = timing.stalls(times, arrived)
     for index, name in enumerate(config.joints):
         state = contents[f'state {name}']
         if not (kept := _rising(times, state[0])).any():
             continue
         start = state[0, kept][0] if config['command_interface'] == 'position' else 0.0
         sent, values = command_series.series(found, index, timeline, start)
-        if trace := _trace(config, index, times, state, sent, values, np.empty(0)):
+        if trace := _trace(config, index, times, state, sent, values, stalls):
             traces[name] = trace
             late = timing.lateness(trace.command_times, config.period)
             timings.append(timing.observed(times[kept], arrived[kept], trace.command_times, late))

@@ -10,6 +10,7 @@ from lift_control.bags.storage.cdr import Array
 
 _SAME_CLOCK = 1.0  # Stamps this near to the times of receipt are on the recorder's clock.
 _STEADY = 0.02  # Another clock that keeps this near to a straight line is taken to be one.
+_STALL = 0.01  # Seconds more than usual on the way to the recorder.
 _PAUSE = 10.0  # A silence of this many periods is a pause, and not a late tick.
 
 
@@ -55,6 +56,13 @@ def lateness(command_times: Array, period: float) -> float:
     if not len(waits) or abs(np.median(waits) / period - 1.0) > 0.2:
         return 0.0  # Another controller's timing says nothing of ours.
     return max(0.0, float(waits[waits < _PAUSE * period].max()) - period)
+
+
+def stalls(sampled: Array, arrived: Array) -> Array:
+    """Return the times at which the recorder fell behind, and so mistimed the commands too."""
+    ways = arrived - sampled
+    usual, high = np.percentile(ways, (50.0, 90.0))
+    return np.sort(sampled[ways > usual + max(_STALL, 5.0 * (high - usual))])
 
 
 def observed(sampled: Array, arrived: Array, command_times: Array, late: float) -> Timing:

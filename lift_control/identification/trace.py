@@ -33,6 +33,7 @@ class Trace:
     obeying: Array  # False where the controller had halted, or had fallen silent.
     command_times: Array
     commands: Array
+    leaps: int = 0  # Samples that were left out, as no motion could have made them.
 
     @cached_property
     def interval(self) -> float:
