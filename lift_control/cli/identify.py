@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     text = rewritten(config.origin, arguments.node, values, parameters.remarks)
     with common.replacing(str(output)) as file:
         file.write(text)
-    plot.draw(survey.findings, picture)
+    plot.draw(survey.findings, config, picture)
     common.warn(result['warnings'])
     if arguments.json:
         print(json.dumps(result, indent=2))

@@ -147,6 +147,21 @@ class Fitter:
             second = limited
         return [first] if self._kept(first, second) is first else [first, second]
 
+    def excludes(self, fit: Fit, lag: float) -> bool:
+        """Tell whether no delay makes this lag as good as the fit.
+
+        Standard errors cannot tell that of a lag which is over before the next sample.
+        """
+        model, drive, period = self.model, fit.drive, self.model.trace.period
+        middle = drive.delay + drive.lag - lag
+
+        def residual(delay: float) -> Array:
+            return model.solved(drive._replace(delay=delay, lag=lag))[1]
+
+        span = middle - period, middle + period
+        found = optimize.minimize_scalar(lambda d: residual(d).std(), bounds=span, method='bounded')
+        return model.windows.better(fit.residual, residual(found.x))
+
     def _limited(self, fits: list[Fit]) -> Fit | None:
         """Return a drive with limits, if one is much better than these."""
         model, best = self.model, self._kept(*fits)

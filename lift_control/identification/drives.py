@@ -18,7 +18,7 @@ from lift_control.identification.drive_fit import (
     peaks,
 )
 from lift_control.identification.remainder import remainder
-from lift_control.identification.trace import Curves, Finding, MismatchError, Trace
+from lift_control.identification.trace import Curves, Finding, MismatchError, Trace, UnmeasuredError
 from lift_control.identification.windows import ROOM, SURE, Windows, covering, regress
 
 SLIP = 'slip'  # A drive's error in speed, which the latency turns into a parameter.
@@ -26,6 +26,7 @@ _LEAST_DOUBT = 0.05  # No lag or damping is known better than this share, as loa
 _QUICKEST_LOOP = 0.004  # Seconds. No machine's position loop has less lag.
 _MOST_GAIN_ERROR = 0.3
 _MOST_UNEXPLAINED = 0.25  # Of the motion, as a root mean square.
+_UNRELATED = 0.7  # With more than this left over, these are not its commands.
 
 
 class _Trial:
@@ -64,6 +65,8 @@ class DriveStudy:
         self._held_out = Windows(self._whole.times, (part.times[0], part.times[-1])).held_out
         self._stepped = self._chosen(fitter.ladder(smooth=False))
         self._check(self._stepped)
+        quickest, fit = min(_QUICKEST_LOOP, 0.5 * trace.interval), self._stepped.fit
+        self._echoes = fit.drive.lag < quickest and fitter.excludes(fit, quickest)
         self._smooth: _Trial | None = None
         if interface == 'position' and abs(trace.period / period - 1.0) < 0.1:
             smooth = self._chosen(fitter.ladder(smooth=True))
@@ -75,10 +78,9 @@ class DriveStudy:
             # On average, jitter spreads each step as interpolation does, but it calms nothing.
             self._smooth = smooth if better and smooth.flutter < 0.25 * period else None
 
-    @property
-    def interpolates(self) -> bool:
-        """Tell whether the drive is seen to move to each setpoint evenly."""
-        return self._smooth is not None
+    def findings(self) -> tuple[Finding, Finding | None]:
+        """Return the bounds for steps, and those for interpolation if that is seen."""
+        return self._finding(self._stepped), self._smooth and self._finding(self._smooth)
 
     def _chosen(self, ladder: list[Fit]) -> _Trial:
         trial = _Trial(self._whole, ladder[-1], self._held_out, self._sensor)
@@ -94,6 +96,11 @@ class DriveStudy:
             _unexplained(trial.residual[part], trial.motion[part], self._sensor.scatter)
             for part in (self._held_out, ~self._held_out)
         )
+        if _MOST_UNEXPLAINED < share < _UNRELATED and abs(gain - 1.0) < _MOST_GAIN_ERROR:
+            raise UnmeasuredError(
+                f'follows its commands only roughly: they leave {share:.0%} of its motion '
+                'unexplained. It may touch something, or share a drive with another joint'
+            )
         if share > _MOST_UNEXPLAINED or trial.drive.delay > 0.95 * LONGEST_DELAY:
             raise MismatchError(
                 f'does not follow these commands: they leave {min(share, 1.0):.0%} of its motion '
@@ -104,9 +111,7 @@ class DriveStudy:
                 f'moves {gain:.3g} times as far as it is told to. Check the signs and the units'
             )
 
-    def finding(self, smooth: bool) -> Finding:
-        """Return the bounds, for a drive that takes its setpoints as steps unless `smooth`."""
-        trial = self._smooth if smooth and self._smooth else self._stepped
+    def _finding(self, trial: _Trial) -> Finding:
         drive, errors, whole = trial.drive, trial.fit.errors, self._whole
         total = drive.delay + drive.lag + 0.5 * whole.trace.period * drive.smooth
         doubt = min(SURE * errors['delay'], max(drive.lag, whole.trace.interval))
@@ -154,19 +159,19 @@ class DriveStudy:
         least, most = bounds['model.min_drive_lag'], bounds['model.drive_lag']
         if trial.drive.smooth:
             return
-        if most < min(_QUICKEST_LOOP, 0.5 * self._whole.trace.interval):
+        if self._echoes:
             bounds |= dict.fromkeys(self._dynamics(trial, 0.0), 0.0)
-            found.transport = found.transport[0], found.transport[1] + most
+            found.transport = found.transport[0], found.transport[1] + _QUICKEST_LOOP
             found.warnings.append(
                 'is at each setpoint by its next state, as simulated hardware is. So max_velocity '
                 'bounds its setpoints, and only quicker states can show its speed between them'
             )
         elif most > 2.0 * least:
             bounds['model.min_drive_lag'] = max(least, min(half, most))
-            found.guessed += ['model.min_drive_lag'] * (least < half)
+            found.guessed.append('model.min_drive_lag')
             found.warnings.append(
-                'moved too smoothly to tell its lag from its delay, so model.min_drive_lag is '
-                'cautious. `lift-control exercise` has the starts and stops that show it'
+                'moved too smoothly to tell its lag from its delay, so model.min_drive_lag is a '
+                'guess. `lift-control exercise` has the starts and stops that show it'
             )
 
     def _curves(self, trial: _Trial) -> Curves:

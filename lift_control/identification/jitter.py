@@ -57,7 +57,9 @@ def flutter(
     columns = np.array([variance, np.ones(len(times)), part * (1.0 - part)]).T[moving]
     (slope, *_), left = regress(columns, np.square(change[moving]))
     error = Windows(times[moving]).errors(columns, left)[0]
-    deviation = math.sqrt(max(0.0, slope + error))
+    # Only a position drive's speed rests on this bound alone.
+    most = slope + error if model.integrates else max(slope, 0.0) + SURE * error
+    deviation = math.sqrt(max(0.0, most))
     if sensor.resolution and not model.integrates:
         deviation = min(deviation, _past_a_count(model, drive, residual, sensor.resolution))
     uniform = ROOM * math.sqrt(3.0) * deviation

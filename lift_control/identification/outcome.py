@@ -56,6 +56,12 @@ def outcome(survey: Survey, parameters: Parameters) -> dict[str, Any]:
     for name, reason in survey.unmeasured.items():
         said = problems if name in survey.mismatched else warnings
         said.append(f'{name} {reason}. It is not measured, and its values are left cautious.')
+    for name, seconds in survey.contacts.items():
+        warnings.append(
+            f'{name} stood far from its setpoint for {seconds:.1f} s, which is left out. The '
+            'controller halts at that. If it grips or presses on purpose, raise '
+            f'joint_limits.{name}.max_following_error.'
+        )
     for name, trace in survey.recording.traces.items():
         if trace.leaps:
             warnings.append(

@@ -118,7 +118,8 @@ class Parameters:
         remark = MEASURED
         guessed = [name for name, each in self._survey.findings.items() if key in each.guessed]
         if others := [*self._survey.unmeasured, *guessed]:
-            remark = f'{GUESS} for {listed(others)}, and {MEASURED} for the rest'
+            remark = f'{GUESS} for {listed(others)}'
+            remark += f', and {MEASURED} for the rest' * (len(others) < len(config.joints))
         self._set(key, column[0] if len(set(column)) == 1 else column, remark)
 
     def _cautious(self, key: str, index: int) -> float:

@@ -10,7 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lift_control.bags.analyzing.decimate import Envelope
+from lift_control.bags.reporting.units import base_unit, unit
 from lift_control.bags.storage.cdr import Array
+from lift_control.config import Config
 from lift_control.identification.trace import Curves, Finding
 from lift_control.simulation import colours
 
@@ -18,7 +20,7 @@ MOST_JOINTS = 12
 _CLOSE_UP = 5.0  # Seconds.
 
 
-def draw(findings: Mapping[str, Finding], path: Path) -> None:
+def draw(findings: Mapping[str, Finding], config: Config, path: Path) -> None:
     """Draw a few busy seconds of each joint, and beside them its error throughout."""
     names = list(findings)[:MOST_JOINTS]
     figure = Figure(figsize=(11.0, 0.6 + 2.1 * len(names)), layout='constrained')
@@ -27,17 +29,19 @@ def draw(findings: Mapping[str, Finding], path: Path) -> None:
         curves = findings[name].curves
         _close_up(close, curves)
         _errors(whole, curves)
+        measure = unit(curves.quantity, base_unit(config, name))
+        close.set_ylabel(f'{curves.quantity}\n({measure})')
+        whole.set_ylabel(f'error\n({measure})')
         title = f'{name}: delay {1e3 * findings[name].delay:.1f} ms'
         close.set_title(title.replace('$', r'\$'), loc='left', fontsize='medium')
-    for axes in grid[0]:
-        axes.legend(loc='lower right', bbox_to_anchor=(1, 1), ncol=2, frameon=False, borderpad=0)
+    lines = [*grid[0][0].lines, *grid[0][1].lines]
+    corner = {'loc': 'lower right', 'bbox_to_anchor': (1, 1), 'borderpad': 0, 'columnspacing': 1}
+    grid[0][1].legend(
+        handles=lines, ncol=5, frameon=False, fontsize='small', markerscale=3, **corner
+    )
     for axes in grid[-1]:
         axes.set_xlabel('time (s)')
     figure.savefig(path, dpi=100)
-
-
-def _unit(curves: Curves) -> str:
-    return 'rad or m' if curves.quantity == 'position' else 'rad/s² or m/s²'
 
 
 def _close_up(axes: Any, curves: Curves) -> None:
@@ -47,7 +51,6 @@ def _close_up(axes: Any, curves: Curves) -> None:
     times = curves.times[shown]
     axes.plot(times, curves.recorded[shown], color=colours.MOTION, lw=1.6, label='recorded')
     axes.plot(times, curves.modelled[shown], color=colours.MODEL, lw=1.0, label='model')
-    axes.set_ylabel(f'{curves.quantity}\n({_unit(curves)})')
 
 
 def _errors(axes: Any, curves: Curves) -> None:
@@ -60,4 +63,3 @@ def _errors(axes: Any, curves: Curves) -> None:
         kept, line = part & np.isfinite(errors), Envelope()
         line.add(curves.times[kept], errors[kept])
         axes.plot(line.times, line.values, '.', color=colour, ms=2.0, label=label)
-    axes.set_ylabel(f'error\n({_unit(curves)})')

@@ -10,6 +10,7 @@ import numpy as np
 from lift_control.bags.analyzing.sensor_error import SensorError, sensor_error
 from lift_control.config import Config
 from lift_control.identification import forces, written_model
+from lift_control.identification.contact import without_contact
 from lift_control.identification.drives import DriveStudy
 from lift_control.identification.recording import Recording
 from lift_control.identification.trace import Finding, MismatchError, Trace, UnmeasuredError
@@ -35,8 +36,9 @@ class Survey:
         self.velocities: dict[str, VelocitySensor] = {}
         self.findings: dict[str, Finding] = {}
         self.unmeasured: dict[str, str] = {}  # The reason for each.
+        self.contacts: dict[str, float] = {}  # The seconds for which a joint was held back.
         self.mismatched: list[str] = []  # Those of them that moved, but not as commanded.
-        self._studies: dict[str, DriveStudy] = {}
+        self._smooth: dict[str, Finding] = {}  # Of the drives that interpolate.
         self._known = written_model.known_efforts(config, recording.traces)
         for index, name in enumerate(config.joints):
             if progress:
@@ -47,10 +49,9 @@ class Survey:
                 self.unmeasured[name] = str(error)
                 self.mismatched += [name] * isinstance(error, MismatchError)
         # One flag stands for all joints, so all must have shown it.
-        self.interpolates = not self.unmeasured and bool(self._studies)
-        self.interpolates &= all(study.interpolates for study in self._studies.values())
-        for name, study in self._studies.items():
-            self.findings[name] = study.finding(self.interpolates)
+        self.interpolates = len(self._smooth) == len(config.joints)
+        if self.interpolates:
+            self.findings = self._smooth
 
     def _measure(self, index: int, name: str) -> None:
         config, trace = self.config, self.recording.traces.get(name)
@@ -58,13 +59,20 @@ class Survey:
             raise UnmeasuredError('has no states or no commands in the bag')
         limits, interface = config.limits[index], config['command_interface']
         sensor = self.sensors[name] = sensor_error(trace.times, trace.position, trace.velocity)
-        least = _LEAST_SHARE * min(1.0, limits.max_position - limits.min_position)
+        width, held = limits.max_position - limits.min_position, 0.0
+        if interface == 'position':
+            trace, held = without_contact(trace, width)
+        least = _LEAST_SHARE * min(1.0, width)
         _check_motion(trace, max(least, _LEAST_TRAVEL * (sensor.position or math.inf)), interface)
         if interface in ('position', 'velocity'):
-            self._studies[name] = DriveStudy(trace, interface, limits, sensor, config.period)
+            study = DriveStudy(trace, interface, limits, sensor, config.period)
+            self.findings[name], smooth = study.findings()
+            self._smooth |= {name: smooth} if smooth else {}
         else:
             known = self._known.get(name)
             self.findings[name] = forces.measure(trace, config, index, sensor, known)
+        if held:
+            self.contacts[name] = held
         self.velocities[name] = velocity_sensor(trace, sensor.velocity, limits)
 
 

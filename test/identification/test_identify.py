@@ -54,9 +54,9 @@ def test_an_underdamped_servo_is_bounded_from_each_kind_of_command(tmp_path, for
     result, config = measure(tmp_path, SERVO, foreign.messages([SERVO], [waves], form, seconds=14))
     assert result['joints']['a']['delay'] == pytest.approx(SERVO.mean_delay, abs=0.001)
     assert result['joints']['a']['resolution'] == pytest.approx(1e-4)
-    assert (
-        0.025 < config['uncertainty.min_latency'] <= 0.03 <= config['uncertainty.latency'] < 0.035
-    )
+    # A state may be up to a period old.
+    assert 0.025 < config['uncertainty.min_latency'] <= 0.03 < config['uncertainty.latency'] < 0.045
+    assert one(config, 'uncertainty.jitter') < 0.002
     assert 0.4 < one(config, 'model.drive_damping') < 0.5 < one(config, 'model.max_drive_damping')
     assert one(config, 'model.min_drive_lag') < SERVO.lag < one(config, 'model.drive_lag')
     assert not commissioning.trial(SERVO, config).broken
@@ -81,7 +81,7 @@ def test_a_ramp_that_the_bag_cannot_show_is_named_and_kept_to_what_was_seen(tmp_
 def test_jitter_sag_and_dead_band_are_covered(tmp_path):
     spec = Spec('position', delay=0.01, jitter=0.008, lag=0.04, sag=0.01, dead_band=0.002)
     _, config = measure(tmp_path, spec, foreign.messages([spec], [waves]))
-    assert 0.008 <= config['uncertainty.latency'] - config['uncertainty.min_latency'] < 0.025
+    assert 0.008 <= one(config, 'uncertainty.jitter') < 0.025
     assert 0.012 <= one(config, 'uncertainty.position') < 0.025
     assert commissioning.trial(spec, config)[:2] == (False, '')
 

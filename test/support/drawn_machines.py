@@ -31,11 +31,13 @@ class Spec:
     gain: float = 1.0
     sag: float = 0.0
     dead_band: float = 0.0
+    integral: float = 0.0  # A position servo's integrator, in 1/s.
     inertia: float = 1.0
     believed: float = 1.0  # The inertia in its owner's file, as a share of the true one.
     sprung: float = 0.0  # The share of the inertia that is behind the spring.
     mode: float = 20.0  # Hz.
     mode_damping: float = 0.05
+    backlash: float = 0.0
     friction: float = 0.0
     viscous: float = 0.0
     load: float = 0.0
@@ -94,7 +96,7 @@ class Machine:
 
     def __init__(self, spec, seed=0):
         self.spec, self.random, self.time = spec, random.Random(seed), 0.0
-        self.q = self.v = self.link = self.link_v = self.inner = 0.0
+        self.q = self.v = self.link = self.link_v = self.wound = 0.0
         self.command = self.before = {'position': spec.sag, 'effort': spec.load}.get(
             spec.interface, 0.0
         )
@@ -140,6 +142,8 @@ class Machine:
         spec, before = self.spec, self.v
         error = self._setpoint(self.time + 0.5 * dt) - spec.sag - self.q
         error -= _clip(error, spec.dead_band)
+        self.wound += dt * spec.integral * error
+        error += self.wound
         if spec.zeta:
             omega = 2.0 * spec.zeta / spec.lag
             push = omega * omega * (error - 0.5 * dt * self.v) - 2.0 * spec.zeta * omega * self.v
@@ -166,7 +170,8 @@ class Machine:
         reduced, omega = far * near / spec.inertia, math.tau * spec.mode
         slip = self.v - self.link_v
         twist = self.q - self.link + 0.5 * dt * slip
-        spring = reduced * omega * (omega * twist + 2.0 * spec.mode_damping * slip)
+        twist -= _clip(twist, 0.5 * spec.backlash)
+        spring = reduced * omega * (omega * twist + 2.0 * spec.mode_damping * slip * bool(twist))
         loads = spec.load + spec.swing * math.sin(self.q) + spec.viscous * self.v
         free = self.v + dt * (self.inner - spring - loads) / near
         self.v = free - _clip(free, dt * spec.friction / near)

@@ -15,6 +15,7 @@ from lift_control.bags.analyzing.joint_statistics import Joint, Moments
 from lift_control.bags.analyzing.limit_overrides import GivenLimits
 from lift_control.bags.analyzing.loop_performance import Performance, Spread
 from lift_control.bags.analyzing.suggested_uncertainty import suggest
+from lift_control.bags.reporting.units import base_unit
 from lift_control.bags.storage import states, ticks
 from lift_control.bags.storage.cdr import Array
 from lift_control.bags.storage.clock import Clock
@@ -107,18 +108,9 @@ class Analysis:
         config, units = self.config, self._given.units
         if name in units:
             return units[name]
-        cartesian = config and config['state.type'] != 'joint_state'
-        if cartesian or (self.states and self.states.kind == states.ODOMETRY):
+        if self.states and self.states.kind == states.ODOMETRY:
             return 'rad' if name == 'yaw' else 'm'
-        if config and config.urdf:
-            return config.urdf.limits().units.get(name)
-        if config and name in config.joints:
-            limits, kind = config.limits[config.joints.index(name)], config['model.type']
-            if kind == 'rigid_axis' and config['model.mass'] is not None:
-                return 'm'
-            if kind in ('rigid_axis', 'pendulum') or limits.continuous or limits.angle_wraparound:
-                return 'rad'
-        return None
+        return base_unit(config, name) if config else None
 
     def _moments(self, topic: str, stamps: Array, received: Array) -> Moments:
         times, stamped = self._clock.times(topic, stamps, received)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from lift_control.config import Config
+
 _UNITS = {  # For a joint that turns, and one that slides.
     'position': ('rad', 'm'),
     'velocity': ('rad/s', 'm/s'),
@@ -11,6 +13,21 @@ _UNITS = {  # For a joint that turns, and one that slides.
     'effort': ('N m', 'N'),
 }
 _DIGITS = 4
+
+
+def base_unit(config: Config, name: str) -> str | None:
+    """Return 'rad' or 'm' for a joint's position, where its configuration tells."""
+    if config['state.type'] != 'joint_state':
+        return 'rad' if name == 'yaw' else 'm'
+    if config.urdf:
+        return config.urdf.limits().units.get(name)
+    if name in config.joints:
+        limits, kind = config.limits[config.joints.index(name)], config['model.type']
+        if kind == 'rigid_axis' and config['model.mass'] is not None:
+            return 'm'
+        if kind in ('rigid_axis', 'pendulum') or limits.continuous or limits.angle_wraparound:
+            return 'rad'
+    return None
 
 
 def unit(quantity: str, base: str | None) -> str:

@@ -92,7 +92,7 @@ def _hurry(axis: AxisDesign, tuning: Tuning, drive: Response, jitter: float) -> 
     rate = 0.5 * drive.unevenness
     if drive.fastest == math.inf:
         return rate * (jitter - h / math.expm1(-h * rate))
-    # The loop's gain at each harmonic of the steps is at most r² / (n² - r²), and Σ 2 / n² = π² / 3.
+    # The loop's gain at harmonic n of the steps is at most r² / (n² - r²), and Σ 2 / n² = π² / 3.
     r = drive.fastest * h / math.tau
     ripple = (math.pi * r) ** 2 / (3.0 * (1.0 - r * r)) if r < 1.0 else math.inf
     return 1.0 + rate * jitter + min(rate * h, ripple)
