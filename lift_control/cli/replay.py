@@ -133,6 +133,8 @@ def _print_closed_loop(closed: Mapping[str, Any]) -> None:
         for key, margin in joint['margins'].items():
             margins.append([name, key, _figure(margin), 'VIOLATED' * ((margin or 0.0) < 0.0)])
     print(f'{common.table(errors)}\n\n{common.table(margins)}')
+    for halt in closed['halts'][:_MOST_GAPS]:
+        print(f'Halted at {halt["time"]:.3f} s. {common.printable(halt["text"])}')
     if closed['diverged']:
         print('The simulated plant diverged.')
     broken = closed['limits_violated']

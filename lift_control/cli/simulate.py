@@ -52,10 +52,13 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.csv:
             sinks.append(_csv(stack, arguments.csv, config))
         for number, (plant_config, scenario) in enumerate(runs):
-            rig = Rig(plant_config)
+            rig, halted = Rig(plant_config), False
             for sample in loop.run(controller, rig, scenario):
                 for sink in sinks:
                     sink(number, sample)
+                if sample.step and sample.step.halt != 'none' and not halted:
+                    halted, why = True, controller.explain(sample.step)
+                    common.warn([f'Halted at {sample.time:.3f} s. {why}'])
                 if arguments.plot and sample.step:
                     traces[number].add(sample.time, sample.step, sample.position, sample.velocity)
             extremes.include(rig.plant.extremes)

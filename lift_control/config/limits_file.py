@@ -52,6 +52,8 @@ def read_limits(path: str | os.PathLike[str]) -> Source:
             f'{path}: {ends[0]} is {values[ends[0]]:g}, which is read as radians or metres. If it '
             f'is in degrees, write `!degrees {values[ends[0]]:g}`, and otherwise `!radians`.'
         )
+    if blank := ['.'.join(keys[1:]) for keys, node in ours if node.tag.endswith(':null')]:
+        source.warnings.append(f'{path}: {listed(blank)} has no value, and so limits nothing.')
     others += [keys[-1] for keys, _ in ours if keys[-1] in _UNUSED]
     if others:
         source.notes.append(f'{path}: not used: {listed(others)}.')

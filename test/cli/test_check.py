@@ -91,6 +91,18 @@ def test_a_limits_file_whose_names_do_not_match_is_named_with_its_joints(tmp_pat
     )
 
 
+def test_a_limit_left_blank_in_a_limits_file_is_a_warning(tmp_path, capsys):
+    (tmp_path / 'l.yaml').write_text('joint_limits: {pan: {max_velocity: , max_effort: 1}}')
+    result = verb(capsys, 'check', head(tmp_path), '--limits', tmp_path / 'l.yaml')
+    assert 'pan.max_velocity has no value' in ' '.join(result['warnings'])
+
+
+def test_the_stopping_distance_has_room_for_the_ramps_of_a_jerk_limit(tmp_path, capsys):
+    path = save(tmp_path, **configs.parameters(configs.limits(-2, 2, 1, 4) | {'max_jerk': 20}))
+    distance = verb(capsys, 'check', path)['joints']['a']['stopping_distance_up']
+    assert distance == pytest.approx(1 / 8 + 4 / 40, rel=0.1)  # v² / 2 a + v a / 2 j
+
+
 def test_a_joint_that_is_simply_not_controlled_is_only_noted(tmp_path, capsys):
     (tmp_path / 'l.yaml').write_text('joint_limits: {pan: {max_velocity: 1}}')
     result = verb(capsys, 'check', head(tmp_path, joints=['tilt']), '--limits', tmp_path / 'l.yaml')

@@ -24,7 +24,8 @@ def test_check_gives_the_usable_limits_and_the_stopping_distance(capsys):
     assert (axis['lowest'], axis['highest'], axis['speed']) == pytest.approx(
         (rest, 0.8 - rest, 0.5), abs=1e-6
     )
-    assert axis['stopping_distance_up'] == pytest.approx(0.5 * 0.08 + 0.5**2 / 4, abs=1e-4)
+    abrupt = 0.5 * 0.08 + 0.5**2 / 4  # The brakes come on over less than a latency more.
+    assert abrupt <= axis['stopping_distance_up'] < abrupt + 0.5 * 0.5 * 0.08
     assert main(['check', 'custom']) == 0
     assert 'sampled' in capsys.readouterr().out
 
@@ -87,7 +88,10 @@ def test_redraws_the_papers_figures(tmp_path, name):
             {'plant__velocity_noise': 0.002},
             {'plant__position_noise': 0.5, 'plant__velocity_noise': 2},
         ),
-        ({'plant__quantisation': 2e-4, 'plant__position_noise': 0}, {'plant__quantisation': 0.7}),
+        (
+            {'plant__quantisation': 2e-4, 'plant__position_noise': 0},
+            {'plant__quantisation': 0.7, 'plant__initial_position': 0.79},  # It reads 0.7.
+        ),
         ({'plant__load': 0.3, 'plant__load_time': 1}, {'plant__load': -3, 'plant__load_time': 1}),
         ({'plant__mass_scale': 0.98}, {'plant__mass_scale': 1.3}),
     ],
@@ -98,6 +102,11 @@ def test_each_injected_fault_is_survived_as_declared_and_bites_beyond(capsys, wi
     assert main(['simulate', 'lift', *options(**quiet | within)]) == 0
     assert main(['simulate', 'lift', *options(**quiet | beyond)]) == 1
     assert 'VIOLATED' in capsys.readouterr().out
+
+
+def test_a_simulation_that_halts_says_why(capsys):
+    assert main(['simulate', 'lift', '-pplant.quantisation:=0.7']) == 0
+    assert capsys.readouterr().err.count('Halted at') == 1
 
 
 def test_the_custom_example_keeps_its_limits():

@@ -87,7 +87,7 @@ WRONG = {
     'NUL bytes': b'\x7fELF\x02\x01\x01\x00\x00\x00',
     'larger than the limit of 1 MiB': PLAIN + '#' * 2**20,
     'expands to over': BOMB,
-    'nested too deeply': 'a: ' + '[' * 5000,
+    'nested too deeply': 'a:\n' + '- ' * 5000,
     'several controllers: /a/lift_controller, /b/lift_controller': (
         PLAIN.replace('/**', '/a/lift_controller') + PLAIN.replace('/**', '/b/lift_controller')
     ),

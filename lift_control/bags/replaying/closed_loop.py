@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from lift_control.bags.analyzing.halt_log import MOST_LISTED
 from lift_control.bags.replaying.open_loop import Controllers
 from lift_control.bags.storage.files import Warn
 from lift_control.bags.storage.writer import BagWriter
@@ -27,6 +28,7 @@ class ClosedLoop:
         self._previous: Step | None = None
         self._due = self._written = 0  # In ns: the recording's time on the rig's clock, and ours.
         self._diverged = False
+        self._halts: list[dict[str, Any]] = []
         self._margins: dict[str, dict[str, float]] = {}
         self._squares: dict[str, list[float]] = {'recorded': [], 'simulated': []}
         self._counts = dict.fromkeys(self._squares, 0)
@@ -52,6 +54,8 @@ class ClosedLoop:
                 self._loop[1].plant.extremes.restart(controller.config)
             except GuaranteeError as error:
                 self._warn(f'In the closed loop, a live change was refused: {error}')
+        if step.released and self._loop:
+            self._loop[0].latch(False)
         if controller and self._bag and self._loop:
             self._bag.run_configuration(EPOCH + self._written, self._loop[0].config)
 
@@ -64,7 +68,8 @@ class ClosedLoop:
             for name, total in zip(joints, squares, strict=False):
                 joints[name][f'{kind}_rms_error'] = math.sqrt(total / self._counts[kind])
         broken = sum(value < 0.0 for each in self._margins.values() for value in each.values())
-        return {'limits_violated': broken, 'diverged': self._diverged, 'joints': joints}
+        verdict = {'limits_violated': broken, 'diverged': self._diverged}
+        return verdict | {'halts': self._halts, 'joints': joints}
 
     def _start(self, controller: Controller | None, step: Step) -> None:
         self._close()
@@ -91,8 +96,9 @@ class ClosedLoop:
             except InputError:
                 self._diverged = True
                 return
-            step = supervisor.tick(now)
+            before, step = supervisor.step, supervisor.tick(now)
             if step:
+                self._note_halt(supervisor.controller, before, step)
                 self._score('simulated', step)
                 rig.send(step.command)
             if self._bag:
@@ -100,6 +106,12 @@ class ClosedLoop:
                 self._bag.run_sample(EPOCH + self._written, supervisor.config.joints, sample)
             rig.advance(rig.time + rig.period)
             self._written += rig.period
+
+    def _note_halt(self, controller: Controller, before: Step | None, step: Step) -> None:
+        worse = step.halt not in ('none', before and before.halt) and not step.released
+        if worse and len(self._halts) < MOST_LISTED:
+            entry = {'time': self._written / NANO, 'waits_for': step.halt}
+            self._halts.append(entry | {'text': controller.explain(step)})
 
     def _score(self, kind: str, step: Step) -> None:
         if step.request == TRACK:

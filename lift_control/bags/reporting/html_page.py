@@ -38,7 +38,8 @@ def page(analysis: Analysis, result: tables.Result) -> Iterator[str]:
     title, joints = escape(result['bag']), result['joints']
     yield f'{_HEAD}<title>{title}</title></head><body>'
     yield f'<h1>{title}: {result["duration"]:.1f} s of {escape(", ".join(result["topics"]))}</h1>'
-    kind = 'violated' if result['violations'] else 'held' if result['limits_checked'] else 'warning'
+    sure = result['limits_checked'] and not tables.doubted(result)
+    kind = 'violated' if result['violations'] else 'held' if sure else 'warning'
     yield f'<p class="banner {kind}">{escape(tables.verdict(result))}</p>'
     for halt in result['halts'][:1]:
         yield f'<p class="warning">Halted at {halt["time"]:.3f} s. {escape(halt["text"])}</p>'

@@ -98,6 +98,7 @@ def joint_picture(
     """Draw a joint over time, and in the phase plane."""
     broken = {WATCHED[run['limit']][0] for run in summary['violations']}
     efforts: list[str] = [each for each in ('commanded effort', 'effort') if each in joint.lines]
+    efforts = [each for each in efforts if joint.lines[each].values.any()]  # Else not measured.
     wanted = ['position', 'velocity', *(efforts[:1] or ['commanded acceleration']), *sorted(broken)]
     signals = [each for each in dict.fromkeys(wanted) if each in joint.lines]
     figure = Figure(figsize=(11.0, max(4.0, 1.4 * len(signals))))

@@ -40,12 +40,18 @@ def _short(value: float | None, scale: float = 1.0) -> str | None:
     return None if value is None else f'{scale * value:.3g}'
 
 
+def doubted(result: Result) -> bool:
+    """Tell whether the controller lost its trust in the samples that are judged."""
+    return any(halt['waits_for'] == 'release' for halt in result['halts'])
+
+
 def verdict(result: Result) -> str:
     """Return the answer in a sentence."""
     if not result['limits_checked']:
         return 'No limit was checked. Give the limits with --config, --urdf or --limits.'
     if not result['violations']:
-        return f'No limit was violated, of {result["limits_checked"]} checked.'
+        answer = f'No limit was violated, of {result["limits_checked"]} checked.'
+        return answer + ' But the feedback was wrong, and may hide one.' * doubted(result)
     runs = [(n, j, run) for n, j in result['joints'].items() for run in j['violations']]
     worst = max(runs, key=lambda each: _gravity(*each[1:]))
     if result['violations'] == 1:

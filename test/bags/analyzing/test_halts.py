@@ -41,7 +41,9 @@ def test_a_halt_is_explained_in_the_json_the_terminal_and_the_report(tmp_path, c
     assert result['joints']['<b>']['seconds_in_mode']['faulted'] > 0.5
     assert main(['analyze', str(tmp_path / 'bag'), '--html', str(tmp_path / 'a.html')]) == 0
     assert halt['text'] in capsys.readouterr().out
-    assert html.escape(halt['text']) in (tmp_path / 'a.html').read_text()
+    page = (tmp_path / 'a.html').read_text()
+    assert html.escape(halt['text']) in page
+    assert 'banner warning">No limit was violated, of 8 checked. But the feedback' in page
 
 
 def test_a_run_without_halts_keeps_the_old_modes_and_columns(tmp_path, capsys):

@@ -8,9 +8,12 @@ import zlib
 import pytest
 import yaml
 
+from lift_control import Config, Controller
+from lift_control.bags.storage.writer import BagWriter
 from lift_control.cli.main import main
 from lift_control.record import JOINT_FIELDS, TICK_FIELDS
-from support import bags, configs
+from lift_control.supervision.supervisor import Supervisor
+from support import bags, configs, plants
 from support.bags import RECORDS, refusal, verb, write
 
 
@@ -79,6 +82,61 @@ def test_other_settings_are_shown_open_loop_and_closed_loop(bag, tmp_path, capsy
     assert main(['replay', str(bag), '-plaw:=published', '-pplant.delay:=0.01']) == 1
     text = capsys.readouterr().out
     assert text.index('Open loop') < text.index('Closed loop') < text.index('VIOLATED')
+
+
+@pytest.fixture(scope='module')
+def latched(tmp_path_factory):
+    """The feedback freezes at 0.5 s, and is mended at 1.5. Release and a new target come at 2."""
+    config = Config(configs.parameters(latency=0.03, errors=(1e-4, 1e-3, 0.3)))
+    path, plant = tmp_path_factory.mktemp('latched') / 'bag', plants.Mass()
+    supervisor = Supervisor(Controller(config))
+    with BagWriter(path) as writer:
+        writer.run_configuration(0, config)
+        for k in range(1, 450):
+            if not 50 < k < 150:
+                state = [plant.q], [plant.v]
+            supervisor.on_state(['a'], *state, 0.01 * k, 0.01 * k)
+            if k == 200:
+                supervisor.latch(False)
+            if k in (1, 170, 210):
+                supervisor.on_positions([0.9 if k < 200 else -0.2], 0.01 * k)
+            step = supervisor.tick(0.01 * k)
+            writer.array(RECORDS, k * 10**7, step.record, ['a'])
+            plant.move(step.command[0], 0.0, 0.01)
+    assert plant.q == pytest.approx(-0.2, abs=0.01)
+    return path
+
+
+def test_a_latched_stop_is_recorded_explained_and_replayed_identically(latched, tmp_path, capsys):
+    stop, waiting = verb(capsys, 'analyze', latched)['halts']
+    assert (stop['joint'], stop['cause'], stop['waits_for']) == ('a', 'frozen', 'release')
+    assert (0.5 < stop['time'] < 0.8, stop['end']) == (True, pytest.approx(1.98))
+    assert 'check the driver' in stop['text']
+    assert (waiting['waits_for'], waiting['end']) == ('reference', pytest.approx(2.08))
+    assert verb(capsys, 'replay', latched)['identical']
+    for name, lost in (('trip', range(45, 90)), ('release', range(195, 205))):
+        lossy = edited(latched, tmp_path / name, lambda tick, _, lost=lost: tick in lost)
+        assert verb(capsys, 'replay', lossy)['identical']
+
+
+def test_the_closed_loop_stops_where_the_recording_did_and_then_goes_on(latched, tmp_path, capsys):
+    result = verb(capsys, 'replay', latched, '-pplant.seed:=1', '--record', tmp_path / 'again')
+    assert (result['open_loop']['identical'], result['closed_loop']['halts']) == (True, [])
+    joint = verb(capsys, 'analyze', tmp_path / 'again')['joints']['a']
+    assert joint['max_position'] < 0.7
+    assert joint['min_position'] == pytest.approx(-0.2, abs=0.01)
+
+
+def test_the_closed_loop_tells_its_own_latched_stop_and_takes_the_release(
+    latched, tmp_path, capsys
+):
+    words = ['replay', str(latched), '-pplant.quantisation:=0.7']
+    halts = verb(capsys, *words, '--record', tmp_path / 'again')['closed_loop']['halts']
+    assert [each['waits_for'] for each in halts] == ['release', 'release']
+    assert halts[0]['time'] < 0.5 < 2.1 < halts[1]['time']
+    assert verb(capsys, 'analyze', tmp_path / 'again')['halts'][0]['text'] == halts[0]['text']
+    main(words)
+    assert halts[0]['text'] in capsys.readouterr().out
 
 
 def test_another_rate_has_only_a_closed_loop(bag, capsys):
