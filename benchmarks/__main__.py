@@ -15,6 +15,7 @@ TITLES = {
     'campaign': 'Safety campaign',
     'faults': 'Fault campaign',
     'commissioning': 'From a recording to a measured file',
+    'long_fit': 'Measuring from a long bag',
     'decoding': 'Decoding',
     'bag_scale': 'Long bags',
     'soak': 'Soak',

@@ -17,7 +17,7 @@ from lift_control.simulation.rig import Rig
 from lift_control.simulation.scenario import Scenario
 
 JOINTS = [f'joint{n}' for n in range(7)]
-_DECODE = """
+DECODE = """
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_typestore
 store = get_typestore(Stores.ROS2_JAZZY)
@@ -50,7 +50,7 @@ def _write(path: Path, minutes: float, storage: str, records: bool) -> None:
                 bag.array('/lift_controller/admissibility', stamp, record, JOINTS)
 
 
-def _process(script: str, *words: object) -> tuple[float, float]:
+def process(script: str, *words: object) -> tuple[float, float]:
     """Return a whole process's seconds, and its peak memory in MB."""
     command = [sys.executable, '-c', f'import sys{script}{_PEAK}', *map(str, words)]
     start = time.perf_counter()
@@ -68,9 +68,9 @@ def main(quick: bool = False) -> str:
                 _write(bag, minutes, storage, records)
                 rounds = [
                     [
-                        _process(_DECODE, bag),
-                        _process(_ANALYZE, bag),
-                        _process(_ANALYZE, bag, '--html', Path(folder, 'report.html')),
+                        process(DECODE, bag),
+                        process(_ANALYZE, bag),
+                        process(_ANALYZE, bag, '--html', Path(folder, 'report.html')),
                     ]
                     for _ in range(1 if quick else 2)
                 ]

@@ -80,7 +80,8 @@ class DriveStudy:
 
     def findings(self) -> tuple[Finding, Finding | None]:
         """Return the bounds for steps, and those for interpolation if that is seen."""
-        return self._finding(self._stepped), self._smooth and self._finding(self._smooth)
+        smooth = self._finding(self._smooth) if self._smooth else None
+        return self._finding(self._stepped), smooth
 
     def _chosen(self, ladder: list[Fit]) -> _Trial:
         trial = _Trial(self._whole, ladder[-1], self._held_out, self._sensor)

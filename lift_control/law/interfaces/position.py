@@ -70,9 +70,7 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
         quickest=0.0 if tuning.damping[0] else axis.min_drive_lag,
         leash_time=max(_LEAST_LEASH_TIME, axis.reaction),
         ripples=axis.drive_lag > 0.0 or tuning.interpolates,
-        ripple_share=GAIN_ERROR
-        + _hurry(axis, tuning, drive, jitter * tuning.interpolates)
-        - 1.0,
+        ripple_share=GAIN_ERROR + _hurry(axis, tuning, drive, jitter * tuning.interpolates) - 1.0,
         look_time=max(_LEAST_LOOK, 1.5 * axis.span + _LOOK_LAGS * drive.decay),
     )
     # Wrong feedback cannot take a position drive astray, so a lower speed asks for no closer watch.
