@@ -80,6 +80,8 @@ class Config:
                 raise ConfigError('model.urdf is missing. model.type rigid_body needs it.')
             warnings, notes = remarks(self._sources, self.joints)
             self.notes = tuple(notes)  # On what the files of limits hold that is not used.
+            # 'rad' or 'm', for the joints of a URDF.
+            self.units = {name: unit for s in self._sources for name, unit in s.units.items()}
             # For each joint, the place that each of its limits came from.
             self.origins: tuple[dict[str, str], ...] = tuple({} for _ in self.joints)
             self.limits: tuple[Limits, ...] = self._merge_limits(warnings)

@@ -108,7 +108,7 @@ class Equation:
             (ndimage.minimum_filter1d(sharp, reach) > creep)
             | (ndimage.maximum_filter1d(sharp, reach) < -creep)
         )
-        self.centre = float(np.median(position))
+        self.centre = float(np.median(trace.busiest().position))  # Alike for part and whole.
         self.chosen = self.sliding & ~Windows(times).held_out
         if self.chosen.sum() * step < 1.0 or len(set(np.sign(self.way[self.chosen]))) < 2:
             raise UnmeasuredError('did not move both ways for long enough to show its inertia')

@@ -76,7 +76,7 @@ def measure(
     # At rest or in a reversal, friction may be anything up to its bound.
     loose = residual + fit.terms['friction'] * whole.way
     unexplained = np.where(sliding, residual, loose - loose.clip(-friction, friction)) * whole.seen
-    mechanics = _mechanics(fit, whole, columns, config, index)
+    mechanics = _mechanics(fit, whole, columns, sliding & ~held_out, config, index)
     starting = config.limits[index].max_velocity / mechanics.strongest
     left, widened, rattle = _left_over(unexplained, whole.step, held_out, noise, starting)
     model = written(config, index, mechanics, known)
@@ -152,14 +152,17 @@ def _check(fit: Fit, whole: Equation, residual: Array, held_out: Array, noise: f
         raise MismatchError('accelerates against its commands. Check the signs')
 
 
-def _mechanics(fit: Fit, whole: Equation, columns: Array, config: Config, index: int) -> Mechanics:
+def _mechanics(
+    fit: Fit, whole: Equation, columns: Array, fitted: Array, config: Config, index: int
+) -> Mechanics:
     terms, errors, limits = fit.terms, fit.errors, config.limits[index]
     gain, position = terms['effort'], whole.position[whole.sliding]
     effort = float(columns[whole.sliding, 0].mean())
     # The load goes with the gain, so its error is that of their sum at the usual effort.
-    chosen = columns[whole.chosen]
+    chosen = columns[fitted]
     chosen[:, 0] -= effort
-    load_error = whole.windows.errors(chosen, fit.residual)[1]
+    left = regress(chosen, whole.acceleration[fitted])[1]
+    load_error = Windows(whole.times[fitted]).errors(chosen, left)[1]
     slope = terms['position'] * (abs(terms['position']) > (SURE + 1.0) * errors['position'])
     sine = np.array([np.sin(position)]).T
     loads = -(terms['constant'] + terms['position'] * (position - whole.centre)) / gain

@@ -6,7 +6,6 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from lift_control.bags.storage import commands, states, ticks
 from lift_control.bags.storage.cdr import Array
@@ -15,13 +14,12 @@ from lift_control.bags.storage.topic_choice import choose, joints_on, named
 from lift_control.config import Config
 from lift_control.errors import BagError, listed
 from lift_control.identification import command_series, timing
+from lift_control.identification.sifting import FEWEST, rising, trace_of
 from lift_control.identification.timing import Timeline, Timing
 from lift_control.identification.trace import Trace
 
 _TICK = ('time', 'halt')
 _JOINT = ('command', 'position', 'velocity', 'age', 'fresh')
-_BEFORE_A_HALT, _AFTER_A_HALT = 1.0, 0.5  # Seconds in which the machine may not have obeyed.
-_FEWEST = 20
 
 
 class Recording(NamedTuple):
@@ -110,59 +108,20 @@ def read(
             interface = config['command_interface']
             found = commands.decode(source.kind, batches[source], config.joints, interface)
             contents.commands.append(found)
-    if len(contents['time' if records else 'stamps']) < _FEWEST:
+    if len(contents['time' if records else 'stamps']) < FEWEST:
         raise BagError(f'{bag.path} is too short to show anything. {bag.listing()}')
     traces, found_timing = _ours(contents, config) if records else _theirs(contents, config, source)
-    traces = {name: trace for name, trace in traces.items() if trace.usable.sum() >= _FEWEST}
+    traces = {name: trace for name, trace in traces.items() if trace.usable.sum() >= FEWEST}
     if not traces:
         raise BagError(f'{bag.path} has no stretch with both states and commands. {bag.listing()}')
     return Recording(traces, found_timing, [each.name for each in topics])
-
-
-def _rising(times: Array, values: Array) -> Array:
-    """Tell which samples are known, and later than all before them."""
-    known = np.where(np.isfinite(values), times, -np.inf)
-    rising: Array = known > np.maximum.accumulate(np.append(-np.inf, known[:-1])) + 1e-6
-    return rising
-
-
-def _leaps(position: Array, width: float) -> Array:
-    """Tell which samples stand far off from those on both sides."""
-    usual = np.percentile(np.abs(np.diff(position)), 99.0)
-    off = np.abs(position - ndimage.median_filter(position, 5, mode='mirror'))
-    return np.asarray(off > max(5.0 * usual, 0.02 * min(width, 1.0)))
-
-
-def _trace(
-    config: Config, index: int, times: Array, state: Array, sent: Array, values: Array, halts: Array
-) -> Trace | None:
-    kept, issued = _rising(times, state[0]), _rising(sent, values)
-    if kept.sum() < _FEWEST or issued.sum() < 2:
-        return None
-    times, (position, velocity), sent = times[kept], state[:, kept], sent[issued]
-    limits, cartesian = config.limits[index], config['state.type'] != 'joint_state'
-    if (
-        limits.angle_wraparound
-        or limits.continuous
-        or (cartesian and config.joints[index] == 'yaw')
-    ):
-        position = np.unwrap(position)
-    wild = _leaps(position, limits.max_position - limits.min_position)
-    times, position, velocity = times[~wild], position[~wild], velocity[~wild]
-    silence = times - sent[(np.searchsorted(sent, times, 'right') - 1).clip(0)]
-    # A drive's watchdog may have stopped it. A setpoint, though, stands while the bag lasts.
-    obeying = silence <= max(0.25, 5.0 * np.median(np.diff(sent)))
-    obeying |= config['command_interface'] == 'position'
-    edges = [np.searchsorted(halts, times + each) for each in (-_AFTER_A_HALT, _BEFORE_A_HALT)]
-    obeying &= edges[0] == edges[1]
-    return Trace(times, position, velocity, obeying, sent, values[issued], int(wild.sum()))
 
 
 def _ours(contents: _Contents, config: Config) -> tuple[dict[str, Trace], Timing]:
     origin = contents['time'][0]
     sent, ages, fresh = contents['time'] - origin, contents['age'], contents['fresh'] != 0.0
     stamps = (contents['stamps'] - round(origin * 1e9)) / 1e9
-    shared = len(stamps) >= _FEWEST and abs(np.median(stamps) - np.median(sent)) < 0.5 * sent[-1]
+    shared = len(stamps) >= FEWEST and abs(np.median(stamps) - np.median(sent)) < 0.5 * sent[-1]
     shared = shared and config['state.use_stamps'] and np.ptp(stamps) > 0.5 * sent[-1]
     running, issued = contents['halt'] == 0.0, contents['command']
     seen = np.array([contents['position'], contents['velocity']])
@@ -173,7 +132,7 @@ def _ours(contents: _Contents, config: Config) -> tuple[dict[str, Trace], Timing
         times, state = (sent - ages[index])[fresh[index]], seen[:, index, fresh[index]]
         if shared:
             times, state = stamps, contents[f'state {name}']
-        if trace := _trace(config, index, times, state, sent, issued[index], sent[~running]):
+        if trace := trace_of(config, index, times, state, sent, issued[index], sent[~running]):
             traces[name] = trace
     ages = ages[:, running] if running.any() else ages
     interval = max((trace.interval for trace in traces.values()), default=0.0)
@@ -188,7 +147,7 @@ def _theirs(contents: _Contents, config: Config, source: Topic) -> tuple[dict[st
     found, times = commands.joined(contents.commands), timeline.states
     yaw = contents['state yaw'][0]
     body = source.kind in commands.CARTESIAN and config['command.frame'] == 'body'
-    if body and (known := _rising(times, yaw)).any():
+    if body and (known := rising(times, yaw)).any():
         at = timeline.of_receipts(found.received)
         headings = np.interp(at, times[known], np.unwrap(yaw[known]))
         found = command_series.in_the_fixed_frame(found, config.joints, headings)
@@ -197,11 +156,11 @@ def _theirs(contents: _Contents, config: Config, source: Topic) -> tuple[dict[st
     stalls = timing.stalls(times, arrived)
     for index, name in enumerate(config.joints):
         state = contents[f'state {name}']
-        if not (kept := _rising(times, state[0])).any():
+        if not (kept := rising(times, state[0])).any():
             continue
         start = state[0, kept][0] if config['command_interface'] == 'position' else 0.0
         sent, values = command_series.series(found, index, timeline, start)
-        if trace := _trace(config, index, times, state, sent, values, stalls):
+        if trace := trace_of(config, index, times, state, sent, values, stalls):
             traces[name] = trace
             late = timing.lateness(trace.command_times, config.period)
             timings.append(timing.observed(times[kept], arrived[kept], trace.command_times, late))

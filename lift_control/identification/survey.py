@@ -98,4 +98,4 @@ def _check_motion(trace: Trace, least: float, interface: str) -> None:
     held_out = windows.sums(windows.held_out) > 0
     counts = (moving & ~held_out).sum(), (moving & held_out).sum()
     if counts[0] < _FEWEST_WINDOWS[0] or counts[1] < _FEWEST_WINDOWS[1]:
-        raise UnmeasuredError('moved too briefly to both fit a model and check it')
+        raise UnmeasuredError('moved too briefly, or has too few states, to fit and check a model')

@@ -106,6 +106,15 @@ def test_a_flexible_joint_gives_its_inertia_load_friction_and_mode(tmp_path):
     assert 0.28 <= one(config, 'model.friction') < 0.4
 
 
+def test_an_effort_bag_longer_than_the_fitted_stretch_gives_the_same_load(tmp_path):
+    spec = replace(JOINT, rate=100.0, sprung=0.0, swing=1.0)
+    path = foreign.servo(spec, lambda t: waves(t) * np.interp(t, (8, 12), (0.2, 1.0)))
+    result, _ = measure(tmp_path, spec, foreign.messages([spec], [path], seconds=60))
+    fit = result['joints']['a']['fit']
+    assert (fit['inertia'], fit['load']) == pytest.approx((2.0, 1.5), rel=0.05)
+    assert result['joints']['a']['after']['share_of_range'] > 0.9
+
+
 def test_a_pendulum_keeps_its_model_and_gets_its_true_weight(tmp_path):
     spec = replace(JOINT, sprung=0.0, load=0.0, swing=6.0)
     model = {'model.type': 'pendulum', 'model.mass': 1.0, 'model.length': 0.4, 'model.inertia': 1.0}

@@ -45,6 +45,18 @@ def test_leaps_of_the_encoder_are_left_out_and_named(tmp_path):
     assert joint['after']['share_of_speed'] > 0.9
 
 
+def test_first_zeros_a_gap_and_another_controllers_moves_are_left_out(tmp_path):
+    kept = []
+    for topic, time, message in foreign.messages([SERVO], [waves], seconds=20):
+        seconds, state = (time - WALL) / 1e9, topic == '/joint_states'
+        if state and seconds < 1.5:
+            message.position *= 0.0
+        if not 7.0 < seconds < 9.0 and (state or seconds < 16.0):
+            kept.append((topic, time, message))
+    _, joint, _ = measure(tmp_path, SERVO, kept)
+    assert joint['delay'] == pytest.approx(SERVO.mean_delay, abs=0.002)
+
+
 def test_a_stall_of_the_recorder_is_covered_and_named_but_spoils_no_fit(tmp_path):
     def held_up(time):
         return max(time, WALL + 6_060_000_000) + time // 10**7 % 100 * (0 < time - WALL - 6e9 < 6e7)

@@ -19,8 +19,8 @@ def base_unit(config: Config, name: str) -> str | None:
     """Return 'rad' or 'm' for a joint's position, where its configuration tells."""
     if config['state.type'] != 'joint_state':
         return 'rad' if name == 'yaw' else 'm'
-    if config.urdf:
-        return config.urdf.limits().units.get(name)
+    if config.units or config.urdf:
+        return (config.urdf.limits().units if config.urdf else config.units).get(name)
     if name in config.joints:
         limits, kind = config.limits[config.joints.index(name)], config['model.type']
         if kind == 'rigid_axis' and config['model.mass'] is not None:
