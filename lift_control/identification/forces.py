@@ -77,13 +77,16 @@ def measure(
     loose = residual + fit.terms['friction'] * whole.way
     unexplained = np.where(sliding, residual, loose - loose.clip(-friction, friction)) * whole.seen
     mechanics = _mechanics(fit, whole, columns, sliding & ~held_out, config, index)
+    if known:
+        mechanics = mechanics._replace(strongest=min(mechanics.strongest, known.strongest))
     starting = config.limits[index].max_velocity / mechanics.strongest
     left, widened, rattle = _left_over(unexplained, whole.step, held_out, noise, starting)
     model = written(config, index, mechanics, known)
     bounds = model.values | {
         'uncertainty.acceleration': left + model.error + SURE * fit.errors['friction'],
         'model.friction': friction / gain,
-        'model.drive_lag': path.lag and path.lag * (1.0 + _LEAST_DOUBT) + SURE * fit.errors['lag'],
+        'model.drive_lag': path.lag
+        and (1.0 + _LEAST_DOUBT) * path.lag + min(SURE * fit.errors['lag'], abs(path.delay)),
         'model.resonance': path.mode / math.tau,
     }
     bounds |= {FLEX_VELOCITY: 0.5 * rattle, FLEX_POSITION: rattle * _BRIEF}
@@ -101,6 +104,7 @@ def measure(
             'transport': path.delay,
             'lag': path.lag,
             'inertia': mechanics.inertia,
+            'covers_acceleration': mechanics.strongest,
             'load': mechanics.load,
             'damping': mechanics.damping,
             'friction': max(0.0, -fit.terms['friction']) / gain,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from lift_control.bags.analyzing.analysis import plain
@@ -11,6 +12,8 @@ from lift_control.controller.check import assess
 from lift_control.errors import GuaranteeError
 from lift_control.identification.parameters import Parameters
 from lift_control.identification.survey import Survey
+
+_SLACK = 1.1
 
 
 def _assessed(config: Config) -> dict[str, Any]:
@@ -74,6 +77,13 @@ def outcome(survey: Survey, parameters: Parameters) -> dict[str, Any]:
             'that. If the controller or the recorder can be made steadier, measure again.'
         )
     for name, found in survey.findings.items():
+        covered, usable = found.fit.get('covers_acceleration', math.inf), joints[name]['after']
+        if usable and usable['acceleration'] > _SLACK * covered:
+            problems.append(
+                f'The bounds of {name} cover accelerations up to {covered:.3g}, but it may command '
+                f'{usable["acceleration"]:.3g}. Run identify again on the new file, or set its '
+                'max_acceleration.'
+            )
         notes += [f'{name} {each}.' for each in found.notes]
         warnings += [f'{name} {each}.' for each in found.warnings]
         notes += [

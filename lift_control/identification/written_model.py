@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from lift_control.bags.storage.cdr import Array
 from lift_control.config import Config
-from lift_control.errors import ConfigError
+from lift_control.controller import Controller
+from lift_control.errors import ConfigError, GuaranteeError
 from lift_control.identification.force_fit import bent, smoothed
 from lift_control.identification.trace import Trace
 from lift_control.models.base import HeldAxis
 from lift_control.models.factory import GRAVITY, axis_models
 
 _STEP, _WIDTH = 0.01, 0.012  # Of the states at which a model is asked, and of their smoothing.
+_GROWTH = 3.0  # With less uncertainty, a design may accelerate this many times as hard.
 
 
 class Known(NamedTuple):
@@ -25,6 +28,7 @@ class Known(NamedTuple):
     times: Array
     efforts: Array
     inertia: float
+    strongest: float  # No design of it is expected to command more acceleration.
 
 
 class Mechanics(NamedTuple):
@@ -65,7 +69,16 @@ def known_efforts(config: Config, traces: Mapping[str, Trace]) -> dict[str, Know
     efforts, inertias = (_arm if kind == 'rigid_body' else _custom)(config, q, v, a)
     means = inertias.mean(axis=1)
     rows = zip(config.joints, efforts - means[:, None] * a, means.tolist(), strict=True)
-    return {name: Known(times, row, mean) for name, row, mean in rows}
+    known = zip(rows, _strongest(config), strict=True)
+    return {name: Known(times, row, mean, most) for (name, row, mean), most in known}
+
+
+def _strongest(config: Config) -> list[float]:
+    """Return a few times what the given file commands. An arm's joints share their efforts."""
+    if config['model.type'] == 'rigid_body':
+        with suppress(GuaranteeError):
+            return [_GROWTH * axis.reach for axis in Controller(config).design.axes]
+    return [math.inf] * len(config.joints)
 
 
 def _arm(config: Config, q: Array, v: Array, a: Array) -> tuple[Array, Array]:
