@@ -77,8 +77,10 @@ def measure(
     loose = residual + fit.terms['friction'] * whole.way
     unexplained = np.where(sliding, residual, loose - loose.clip(-friction, friction)) * whole.seen
     mechanics = _mechanics(fit, whole, columns, sliding & ~held_out, config, index)
-    if known:
-        mechanics = mechanics._replace(strongest=min(mechanics.strongest, known.strongest))
+    covers = {}
+    if known and known.strongest < mechanics.strongest:
+        mechanics = mechanics._replace(strongest=known.strongest)
+        covers = {'covers_acceleration': known.strongest}
     starting = config.limits[index].max_velocity / mechanics.strongest
     left, widened, rattle = _left_over(unexplained, whole.step, held_out, noise, starting)
     model = written(config, index, mechanics, known)
@@ -104,11 +106,11 @@ def measure(
             'transport': path.delay,
             'lag': path.lag,
             'inertia': mechanics.inertia,
-            'covers_acceleration': mechanics.strongest,
             'load': mechanics.load,
             'damping': mechanics.damping,
             'friction': max(0.0, -fit.terms['friction']) / gain,
             'resonance': path.mode / math.tau or None,
+            **covers,
         },
         curves=Curves(
             'acceleration',

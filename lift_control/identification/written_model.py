@@ -18,7 +18,7 @@ from lift_control.identification.trace import Trace
 from lift_control.models.base import HeldAxis
 from lift_control.models.factory import GRAVITY, axis_models
 
-_STEP, _WIDTH = 0.01, 0.012  # Of the states at which a model is asked, and of their smoothing.
+_STEP, _WIDTH = 0.01, 0.012  # Of the states at which a model is asked, and to smooth their speeds.
 _GROWTH = 3.0  # With less uncertainty, a design may accelerate this many times as hard.
 
 
@@ -64,8 +64,9 @@ def known_efforts(config: Config, traces: Mapping[str, Trace]) -> dict[str, Know
     q = np.array([np.full(len(times), limits.centre) for limits in config.limits])
     for name, trace in traces.items():
         q[config.joints.index(name)] = np.interp(times, trace.times, trace.position)
-    q = np.array([smoothed(row, _WIDTH, _STEP) for row in q])
-    v, a = np.gradient(q, _STEP, axis=1), np.array([bent(row, _STEP) for row in q])
+    # The efforts are linear in the accelerations, which the fit smooths as it does the commands.
+    a = np.array([bent(row, _STEP) for row in q])
+    v = np.gradient([smoothed(row, _WIDTH, _STEP) for row in q], _STEP, axis=1)
     efforts, inertias = (_arm if kind == 'rigid_body' else _custom)(config, q, v, a)
     means = inertias.mean(axis=1)
     rows = zip(config.joints, efforts - means[:, None] * a, means.tolist(), strict=True)
