@@ -61,6 +61,7 @@ class Source:
     units: dict[str, str] = field(default_factory=dict)  # 'rad' or 'm', where it tells.
     notes: list[str] = field(default_factory=list)  # On what it holds that is not used.
     unprefixed: bool = False  # A xacro puts a prefix before each of its names.
+    prefixes: tuple[str, ...] = ()  # Those that may be meant, where that is known.
     open_ended: bool = False  # It may give one end of a range alone.
 
     @classmethod
@@ -80,6 +81,7 @@ class Source:
         if joint in self.joints or not self.unprefixed:
             return joint if joint in self.joints else None
         tails = [name for name in self.joints if joint.endswith((f'_{name}', f'/{name}'))]
+        tails = [t for t in tails if not self.prefixes or joint.removesuffix(t) in self.prefixes]
         return max(tails, key=len, default=None)
 
     def given(self, joint: str) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from lift_control.config import rules
 from lift_control.config.kinds import recognising
 from lift_control.config.limits import BOUNDS, PREFIX, Limits, MissingLimitError, Source, merge
 from lift_control.config.sections import read_parameters
-from lift_control.config.sources import read_sources, remarks
+from lift_control.config.sources import prefixed, read_sources, remarks
 from lift_control.config.table import PARAMETERS
 from lift_control.config.text import locate
 from lift_control.config.urdf import Urdf
@@ -75,7 +75,9 @@ class Config:
             self.joints: tuple[str, ...] = self['joints']
             self.period: float = 1.0 / self['update_rate']
             self.urdf = description
-            self._sources = list(self._read_sources() if sources is None else sources)
+            self._sources = prefixed(
+                self._read_sources() if sources is None else sources, self.joints
+            )
             if self['model.type'] == 'rigid_body' and self.urdf is None:
                 raise ConfigError('model.urdf is missing. model.type rigid_body needs it.')
             warnings, notes = remarks(self._sources, self.joints)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from lift_control.config.limits import Source
@@ -26,6 +28,18 @@ def read_sources(
     if values.get('limits.file'):
         sources.append(read_limits(values['limits.file']))
     return description, sources
+
+
+def prefixed(sources: Sequence[Source], joints: Collection[str] = ()) -> list[Source]:
+    """Keep a vendor's names to the prefixes that most of them have: `arm_`, not `arm_finger_`."""
+    known = {*joints, *(name for each in sources for name in (*each.joints, *each.refusals))}
+    found = []
+    for source in sources:
+        names = {joint: source.name_for(joint) for joint in known - source.joints.keys()}
+        counts = Counter(joint.removesuffix(name) for joint, name in names.items() if name)
+        best = tuple(each for each, count in counts.items() if count == max(counts.values()))
+        found.append(replace(source, prefixes=best) if best else source)
+    return found
 
 
 def remarks(sources: Sequence[Source], joints: Collection[str]) -> tuple[list[str], list[str]]:

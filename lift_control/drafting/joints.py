@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lift_control.config import Limits, control_tags
 from lift_control.config.limits import ENDS, MissingLimitError, Source, merge
+from lift_control.config.sources import prefixed
 from lift_control.config.table import COMMAND_TYPES
 from lift_control.config.urdf import Urdf
 from lift_control.errors import ConfigError
@@ -27,7 +28,7 @@ class Robot:
 
     def __init__(self, urdf: Urdf, files: Sequence[Source]) -> None:
         self.urdf, self._root = urdf, urdf.robot()
-        self.sources = [*urdf.sources(), *files]
+        self.sources = prefixed([*urdf.sources(), *files])
         self.elements = {each.get('name', ''): each for each in self._root.findall('joint')}
         self.hardware = control_tags.interfaces(self._root)
 

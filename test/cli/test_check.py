@@ -91,6 +91,14 @@ def test_a_limits_file_whose_names_do_not_match_is_named_with_its_joints(tmp_pat
     )
 
 
+def test_a_vendors_joint1_serves_each_arm_but_not_a_finger(tmp_path, capsys):
+    (tmp_path / 'l.yaml').write_text('joint1: {velocity: 0.5}\njoint2: {velocity: 0.5}')
+    names = ['left_joint1', 'left_joint2', 'right_joint1', 'right_joint2', 'left_finger_joint1']
+    path = save(tmp_path, joints=names, joint_limits=dict.fromkeys(names, configs.limits()))
+    found = verb(capsys, 'check', path, '--limits', tmp_path / 'l.yaml')['limits']
+    assert [found[name]['max_velocity']['value'] for name in names] == [0.5] * 4 + [1.0]
+
+
 def test_a_limit_left_blank_in_a_limits_file_is_a_warning(tmp_path, capsys):
     (tmp_path / 'l.yaml').write_text('joint_limits: {pan: {max_velocity: , max_effort: 1}}')
     result = verb(capsys, 'check', head(tmp_path), '--limits', tmp_path / 'l.yaml')

@@ -10,7 +10,7 @@ from typing import Any
 from lift_control.bags.storage.files import Warn
 from lift_control.config import Limits, rules
 from lift_control.config.limits import Source, merge
-from lift_control.config.sources import read_sources, remarks
+from lift_control.config.sources import prefixed, read_sources, remarks
 from lift_control.errors import ConfigError
 
 
@@ -20,7 +20,7 @@ class GivenLimits:
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         values = rules.check_each(parameters)
         description, files = read_sources(values)
-        self._sources = [Source.from_parameters('the parameters', values), *files]
+        self._sources = prefixed([Source.from_parameters('the parameters', values), *files])
         has_urdf = description or values.get('limits.urdf')
         if values.get('limits.robot_description') and not has_urdf:
             raise ConfigError('limits.robot_description is true. Give that URDF with --urdf.')
