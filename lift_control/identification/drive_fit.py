@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from lift_control.bags.storage.cdr import Array
-from lift_control.identification.responses import Drive, Grid, linear, respond
+from lift_control.identification.responses import Drive, Grid, linear, respond, slack
 from lift_control.identification.trace import Trace
 from lift_control.identification.windows import Windows, regress
 
@@ -30,8 +30,9 @@ class Fit(NamedTuple):
 class Model:
     """Predicts some of a joint's positions from its commands."""
 
-    def __init__(self, trace: Trace, interface: str, chosen: Array) -> None:
-        self.trace, self.integrates = trace, interface == 'velocity'
+    def __init__(self, trace: Trace, interface: str, chosen: Array, band: float = 0.0) -> None:
+        """`band` is a position drive's dead band, which takes some travel to cross."""
+        self.trace, self.integrates, self.band = trace, interface == 'velocity', band
         self.times, self.position = trace.times[chosen], trace.position[chosen]
         self.windows = Windows(self.times)
         self._levelled = self.windows.levelled(self.position)
@@ -57,7 +58,9 @@ class Model:
         grid, trace = self.grid(drive), self.trace
         if (key := (grid.step, drive.smooth)) not in self._inputs:
             ways = np.sign(trace.commands)
-            if not self.integrates:  # A setpoint that stands leaves the dead band as it was.
+            if self.band:
+                ways = slack(trace.commands, self.band)
+            elif not self.integrates:  # A setpoint that stands leaves the dead band as it was.
                 ways = np.sign(np.diff(trace.commands, prepend=trace.commands[0]))
                 ways = ways[np.maximum.accumulate(np.arange(len(ways)) * (ways != 0))]
             over = trace.period * drive.smooth
@@ -118,8 +121,9 @@ class Model:
 class Fitter:
     """Tries richer drives in turn, and keeps one only if it is better beyond chance."""
 
-    def __init__(self, trace: Trace, interface: str, scatter: float) -> None:
-        self.model = model = Model(trace, interface, trace.usable & ~Windows(trace.times).held_out)
+    def __init__(self, trace: Trace, interface: str, scatter: float, band: float = 0.0) -> None:
+        chosen = trace.usable & ~Windows(trace.times).held_out
+        self.model = model = Model(trace, interface, chosen, band)
         self._scatter = scatter
         trials = np.arange(0.0, LONGEST_DELAY, 0.01)
         misfits = [np.linalg.norm(model.solved(Drive(each, 0.005))[1]) for each in trials]

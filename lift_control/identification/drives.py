@@ -24,6 +24,7 @@ from lift_control.identification.windows import ROOM, SURE, Windows, covering, r
 SLIP = 'slip'  # A drive's error in speed, which the latency turns into a parameter.
 _LEAST_DOUBT = 0.05  # No lag or damping is known better than this share, as load changes them.
 _QUICKEST_LOOP = 0.004  # Seconds. No machine's position loop has less lag.
+_LEAST_BAND = 0.5  # Of the sensor's scatter. A narrower dead band is crossed at once.
 _MOST_GAIN_ERROR = 0.3
 _MOST_UNEXPLAINED = 0.25  # Of the motion, as a root mean square.
 _UNRELATED = 0.7  # With more than this left over, these are not its commands.
@@ -61,9 +62,16 @@ class DriveStudy:
         self._limits, self._sensor, self._period = limits, sensor, period
         part = trace.busiest()
         fitter = Fitter(part, interface, sensor.scatter)
-        self._whole = Model(trace, interface, trace.usable)
+        ladder = fitter.ladder(smooth=False)
+        band = -float(ladder[-1].coefficients[1])
+        if interface == 'position' and band > _LEAST_BAND * max(sensor.scatter, 1e-4):
+            slack = Fitter(part, interface, sensor.scatter, band)
+            again = slack.ladder(smooth=False)
+            if again[-1].residual.std() < ladder[-1].residual.std():
+                fitter, ladder = slack, again
+        self._whole = Model(trace, interface, trace.usable, fitter.model.band)
         self._held_out = Windows(self._whole.times, (part.times[0], part.times[-1])).held_out
-        self._stepped = self._chosen(fitter.ladder(smooth=False))
+        self._stepped = self._chosen(ladder)
         self._check(self._stepped)
         quickest, fit = min(_QUICKEST_LOOP, 0.5 * trace.interval), self._stepped.fit
         self._echoes = fit.drive.lag < quickest and fitter.excludes(fit, quickest)
@@ -87,7 +95,10 @@ class DriveStudy:
         trial = _Trial(self._whole, ladder[-1], self._held_out, self._sensor)
         drive = trial.drive
         # Jitter also looks like a second, quick pole. Believe only one that is slower than that.
-        if drive.damping and drive.lag / (4.0 * drive.damping**2) < 0.4 * trial.stray:
+        doubtful = 0.4 * trial.stray
+        if drive.damping > 1.0:  # So does the time to cross a dead band.
+            doubtful += 2.0 * self._whole.band / np.abs(trial.speed).max()
+        if drive.damping and drive.lag / (4.0 * drive.damping**2) < doubtful:
             return _Trial(self._whole, ladder[0], self._held_out, self._sensor)
         return trial
 

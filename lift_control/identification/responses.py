@@ -101,6 +101,15 @@ def respond(drive: Drive, inputs: Array, step: float) -> Array:
     return _second_order(drive, inputs, step)
 
 
+def slack(setpoints: Array, band: float) -> Array:
+    """Return the share of a dead band that each setpoint has taken up, from -1 to 1."""
+    taken, shares = 0.0, []
+    for change in (np.diff(setpoints, prepend=setpoints[0]) / band).tolist():
+        taken = min(1.0, max(-1.0, taken + change))
+        shares.append(taken)
+    return np.array(shares)
+
+
 def _first_order(inputs: Array, gain: float, most: float, after: bool = False) -> Array:
     x, most = float(inputs[0]), float(most)
     outputs = [x]

@@ -108,6 +108,13 @@ def test_jitter_that_a_coarse_encoder_hides_is_still_covered(tmp_path):
     assert not trial.broken
 
 
+def test_a_dead_band_does_not_pass_for_a_second_pole_that_would_calm_the_ripple(tmp_path):
+    spec = draw(156)
+    result, trial = commissioning.commission(spec, 156, tmp_path)
+    assert (spec.zeta, result['joints']['a']['fit']['damping']) == (0.0, None)
+    assert not trial.broken
+
+
 def test_a_servos_integrator_is_covered_at_speeds_beyond_the_exercise(tmp_path):
     spec = replace(SERVO, lag=0.04, integral=3.0)
     _, joint, config = measure(tmp_path, spec)
