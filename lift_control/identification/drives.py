@@ -9,7 +9,7 @@ import numpy as np
 from lift_control.bags.analyzing.sensor_error import SensorError
 from lift_control.bags.storage.cdr import Array
 from lift_control.config import Limits
-from lift_control.identification import jitter, ripple
+from lift_control.identification import ripple
 from lift_control.identification.drive_fit import (
     LONGEST_DELAY,
     Fit,
@@ -17,7 +17,7 @@ from lift_control.identification.drive_fit import (
     Model,
     peaks,
 )
-from lift_control.identification.remainder import remainder
+from lift_control.identification.drive_trial import Trial
 from lift_control.identification.trace import Curves, Finding, MismatchError, Trace, UnmeasuredError
 from lift_control.identification.windows import ROOM, SURE, Windows, covering, regress
 
@@ -25,32 +25,11 @@ SLIP = 'slip'  # A drive's error in speed, which the latency turns into a parame
 _LEAST_DOUBT = 0.05  # No lag or damping is known better than this share, as load changes them.
 _QUICKEST_LOOP = 0.004  # Seconds. No machine's position loop has less lag.
 _LEAST_BAND = 0.5  # Of the sensor's scatter. A narrower dead band is crossed at once.
+_NO_OVERSHOOT = 0.95  # A damping ratio.
+_CLEARLY = 0.7  # A model that leaves this share of another's residual is better beyond doubt.
 _MOST_GAIN_ERROR = 0.3
 _MOST_UNEXPLAINED = 0.25  # Of the motion, as a root mean square.
 _UNRELATED = 0.7  # With more than this left over, these are not its commands.
-
-
-class _Trial:
-    """A fit, tried on the whole recording."""
-
-    def __init__(self, whole: Model, fit: Fit, held_out: Array, sensor: SensorError) -> None:
-        self.fit, self.drive, windows = fit, fit.drive, whole.windows
-        self.columns = whole.columns(fit.drive)
-        self.motion = windows.levelled(whole.position)
-        self.residual = self.motion - windows.levelled(self.columns @ fit.coefficients)
-        grid, output = whole.grid(fit.drive), whole.output(fit.drive)
-        self.output = grid.at(output, whole.times - fit.drive.delay)
-        span = min(whole.trace.period, 0.05)
-        ends = [grid.at(output, whole.times - fit.drive.delay + s * span) for s in (-0.5, 0.5)]
-        self.speed = self.output if whole.integrates else (ends[1] - ends[0]) / span
-        self.remainder = (
-            None if whole.integrates else remainder(whole, fit.drive, self.residual, held_out)
-        )
-        left = self.remainder.left if self.remainder else self.residual
-        usual, needs = jitter.flutter(whole, fit.drive, left, sensor)
-        self.flutter = covering(needs, held_out, usual)[0]  # From one command to the next.
-        needs = np.maximum(needs, jitter.wander(windows, left, self.speed))
-        self.stray, self.widened = covering(needs, held_out, usual)
 
 
 class DriveStudy:
@@ -64,7 +43,10 @@ class DriveStudy:
         fitter = Fitter(part, interface, sensor.scatter)
         ladder = fitter.ladder(smooth=False)
         band = -float(ladder[-1].coefficients[1])
-        if interface == 'position' and band > _LEAST_BAND * max(sensor.scatter, 1e-4):
+        self._least_band = _LEAST_BAND * max(sensor.scatter, 1e-4)
+        if interface != 'position':
+            self._least_band = math.inf
+        if band > self._least_band:
             slack = Fitter(part, interface, sensor.scatter, band)
             again = slack.ladder(smooth=False)
             if again[-1].residual.std() < ladder[-1].residual.std():
@@ -75,7 +57,7 @@ class DriveStudy:
         self._check(self._stepped)
         quickest, fit = min(_QUICKEST_LOOP, 0.5 * trace.interval), self._stepped.fit
         self._echoes = fit.drive.lag < quickest and fitter.excludes(fit, quickest)
-        self._smooth: _Trial | None = None
+        self._smooth: Trial | None = None
         if interface == 'position' and abs(trace.period / period - 1.0) < 0.1:
             smooth = self._chosen(fitter.ladder(smooth=True))
             fits, windows = (smooth.fit, self._stepped.fit), fitter.model.windows
@@ -91,18 +73,18 @@ class DriveStudy:
         smooth = self._finding(self._smooth) if self._smooth else None
         return self._finding(self._stepped), smooth
 
-    def _chosen(self, ladder: list[Fit]) -> _Trial:
-        trial = _Trial(self._whole, ladder[-1], self._held_out, self._sensor)
+    def _chosen(self, ladder: list[Fit]) -> Trial:
+        trial = Trial(self._whole, ladder[-1], self._held_out, self._sensor)
         drive = trial.drive
         # Jitter also looks like a second, quick pole. Believe only one that is slower than that.
-        doubtful = 0.4 * trial.stray
-        if drive.damping > 1.0:  # So does the time to cross a dead band.
-            doubtful += 2.0 * self._whole.band / np.abs(trial.speed).max()
-        if drive.damping and drive.lag / (4.0 * drive.damping**2) < doubtful:
-            return _Trial(self._whole, ladder[0], self._held_out, self._sensor)
+        doubtful = drive.damping and drive.lag / (4.0 * drive.damping**2) < 0.4 * trial.stray
+        # So does a dead band, by more than chance. Without overshoot, first order is the safe side.
+        banded = -trial.fit.coefficients[1] > self._least_band and drive.damping > _NO_OVERSHOOT
+        if doubtful or (banded and ladder[-1].residual.std() > _CLEARLY * ladder[0].residual.std()):
+            return Trial(self._whole, ladder[0], self._held_out, self._sensor)
         return trial
 
-    def _check(self, trial: _Trial) -> None:
+    def _check(self, trial: Trial) -> None:
         gain = trial.fit.coefficients[0]
         share = max(
             _unexplained(trial.residual[part], trial.motion[part], self._sensor.scatter)
@@ -123,7 +105,7 @@ class DriveStudy:
                 f'moves {gain:.3g} times as far as it is told to. Check the signs and the units'
             )
 
-    def _finding(self, trial: _Trial) -> Finding:
+    def _finding(self, trial: Trial) -> Finding:
         drive, errors, whole = trial.drive, trial.fit.errors, self._whole
         total = drive.delay + drive.lag + 0.5 * whole.trace.period * drive.smooth
         doubt = min(SURE * errors['delay'], max(drive.lag, whole.trace.interval))
@@ -151,7 +133,7 @@ class DriveStudy:
             self._steps(trial, found)
         return found
 
-    def _dynamics(self, trial: _Trial, doubt: float) -> dict[str, float]:
+    def _dynamics(self, trial: Trial, doubt: float) -> dict[str, float]:
         drive, errors = trial.drive, trial.fit.errors
         # What may be delay may as well be lag. Only their sum is known well.
         width = max(_LEAST_DOUBT * drive.lag, min(SURE * errors['lag'] * drive.lag, 2.0 * doubt))
@@ -164,7 +146,7 @@ class DriveStudy:
         bounds['model.max_drive_damping'] = drive.damping * factor
         return bounds
 
-    def _steps(self, trial: _Trial, found: Finding) -> None:
+    def _steps(self, trial: Trial, found: Finding) -> None:
         """Say how a position drive takes uneven steps, which is what costs it speed."""
         bounds, half = found.bounds, 0.5 * self._period
         bounds['uncertainty.jitter'] = 2.0 * trial.flutter
@@ -186,7 +168,7 @@ class DriveStudy:
                 'guess. `lift-control exercise` has the starts and stops that show it'
             )
 
-    def _curves(self, trial: _Trial) -> Curves:
+    def _curves(self, trial: Trial) -> Curves:
         whole = self._whole
         if whole.integrates:
             return Curves(
@@ -195,7 +177,7 @@ class DriveStudy:
             )  # fmt: skip
         return Curves('position', whole.times, whole.position, trial.output, self._held_out)
 
-    def _sag(self, trial: _Trial, found: Finding) -> None:
+    def _sag(self, trial: Trial, found: Finding) -> None:
         """Cover how far from its setpoint a slow joint is: sag, dead band and the sensor."""
         speed, position, limits = np.abs(trial.speed), self._whole.position, self._limits
         slow = speed <= max(0.05 * speed.max(), np.percentile(speed, 10.0))
@@ -217,7 +199,7 @@ class DriveStudy:
         found.fit |= {'sag': float(np.mean(errors[slow])), 'dead_band': band}
         found.widened += ['uncertainty.position'] * widened
 
-    def _slip(self, trial: _Trial, found: Finding) -> None:
+    def _slip(self, trial: Trial, found: Finding) -> None:
         """Cover a wrong gain, a dead band, a drift, and what the model leaves over."""
         windows, times = self._whole.windows, self._whole.times
         gain, band, drift = trial.fit.coefficients
@@ -232,7 +214,7 @@ class DriveStudy:
         found.fit |= {'dead_band': abs(band), 'drift': drift}
         found.widened += ['uncertainty.acceleration'] * widened
 
-    def _ramp(self, trial: _Trial, found: Finding) -> None:
+    def _ramp(self, trial: Trial, found: Finding) -> None:
         drive, limits, integrates = trial.drive, self._limits, self._whole.integrates
         rate, push = peaks(self._whole, drive)
         seen = rate if integrates else push
