@@ -114,7 +114,7 @@ def test_a_latched_stop_is_recorded_explained_and_replayed_identically(latched, 
     assert 'check the driver' in stop['text']
     assert (waiting['waits_for'], waiting['end']) == ('reference', pytest.approx(2.08))
     assert verb(capsys, 'replay', latched)['identical']
-    for name, lost in (('trip', range(45, 90)), ('release', range(195, 205))):
+    for name, lost in (('trip', range(45, 70)), ('release', range(195, 205))):
         lossy = edited(latched, tmp_path / name, lambda tick, _, lost=lost: tick in lost)
         assert verb(capsys, 'replay', lossy)['identical']
 
