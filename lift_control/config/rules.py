@@ -47,7 +47,6 @@ def check_each(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Return the set parameters in their normal forms."""
     values = {}
     for key, value in flatten(parameters):
-        group = any(name.startswith(f'{key}.') for name in (*PARAMETERS, PREFIX, MODEL_ARGUMENTS))
         if key.startswith(ROS_OWN):
             continue
         if key in PARAMETERS:
@@ -62,7 +61,7 @@ def check_each(parameters: Mapping[str, Any]) -> dict[str, Any]:
             values[key] = check_limit(stem, limit, value)
         elif key.startswith(PREFIX):
             raise ConfigError(f'{key} is {value!r}, but should be like {PREFIX}JOINT.max_velocity.')
-        elif not group:
+        elif not any(name.startswith(f'{key}.') for name in (*PARAMETERS, PREFIX, MODEL_ARGUMENTS)):
             raise ConfigError(f'{key} (given {value!r}) is not a parameter. {_nearest(key)}')
         elif value is not None:
             example = next((name for name in PARAMETERS if name.startswith(f'{key}.')), None)

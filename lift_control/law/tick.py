@@ -15,7 +15,7 @@ from lift_control.law.interfaces.acceleration import AccelerationAxis
 from lift_control.law.interfaces.position import PositionAxis
 from lift_control.law.interfaces.velocity import VelocityAxis
 from lift_control.law.memory import Tick
-from lift_control.law.plan.goal import choose_goal
+from lift_control.law.plan.goal import arrive, choose_goal
 from lift_control.law.plan.motion import plan
 from lift_control.law.report import report
 from lift_control.law.track import track
@@ -61,6 +61,7 @@ class Law:
         for axis in axes:
             axis.compare(tick, not late(tick, axis))
             choose_goal(tick, axis)
+            arrive(tick, axis)
         self.survey()
         plan(tick, axes)
         self.act()

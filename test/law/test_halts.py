@@ -248,3 +248,17 @@ def test_a_position_drive_that_was_moved_while_its_state_was_stale_stays_there(d
     rig.sent = None
     assert rig.run(2.0).cause == ('moved',)
     assert rig.axes[0].low == pytest.approx(distance, abs=1e-3)
+
+
+@interfaces
+@pytest.mark.parametrize('jerk', [0, 40])
+@pytest.mark.parametrize('kind', ['frozen', 'swapped', 'drive off'])
+def test_each_tick_around_a_halt_can_be_decided_again_from_its_record(kind, jerk, interface):
+    rig, twin = (Rig(interface, bounds=limits(-2, 2, 1, 4) | {'max_jerk': jerk}) for _ in range(2))
+    rig.run(4.0, [0.3, -0.2])
+    rig.run(0.5, velocity=[0.5, 0.0])
+    rig.fault = kind
+    assert rig.run(3.0, [1.5, 0.0]).halt != 'none'
+    assert [twin.law.engine.redo(step).command for step in rig.steps] == [
+        step.command for step in rig.steps
+    ]

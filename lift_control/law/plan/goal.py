@@ -10,6 +10,7 @@ from lift_control.law.design import EASE
 from lift_control.law.memory import Tick
 from lift_control.law.stopping import clip, eased
 
+ARRIVED = 1e-13  # Of the range: what is left of a move is rounding.
 _AT_REST = 1e-9  # Of the speed: the plan has stopped.
 _LEAST_SHARE = 0.05  # Of the reach and the brakes: what a plan keeps, whatever the load.
 _LATE = 1.5  # After this many periods, expect the next tick to be as late.
@@ -81,6 +82,17 @@ def choose_goal(tick: Tick, axis: Axis) -> None:
         real = axis.position != 0.0 or axis.velocity != 0.0  # A driver may start with zeros.
         if real:
             axis.goal = clip(axis.goal, design.lowest, design.highest)
+
+
+def arrive(tick: Tick, axis: Axis) -> None:
+    """End a move of which only rounding is left."""
+    h = axis.design.period
+    left = abs(axis.goal - axis.planned_position)
+    left += h * (abs(axis.planned_velocity) + h * abs(axis.planned_acceleration))
+    done = left <= ARRIVED * (axis.design.half_range + abs(axis.goal))
+    if done and positioning(tick, axis) and not moving_target(tick, axis):
+        axis.planned_position = axis.goal
+        axis.planned_velocity = axis.planned_acceleration = 0.0
 
 
 def shed(axis: Axis, share: float) -> None:

@@ -8,7 +8,7 @@ from lift_control.law.axis import Axis
 from lift_control.law.codes import ACTUATOR, FOLLOW, FREE, POSITION, TRACK, UNLIMITED, VELOCITY
 from lift_control.law.estimate import expected_delay
 from lift_control.law.memory import Tick
-from lift_control.law.plan.goal import end_of_range, moving_target, positioning, take_stock
+from lift_control.law.plan.goal import ARRIVED, end_of_range, moving_target, positioning, take_stock
 from lift_control.law.plan.scurve import aim
 from lift_control.law.plan.stream import fit, pace
 from lift_control.law.stopping import approach, clip, eased
@@ -16,7 +16,6 @@ from lift_control.law.stopping import approach, clip, eased
 _LOOK_AHEAD = 2.0  # Beyond this multiple of the limits, a target's own motion says nothing more.
 _LEAST_BRAKE = 0.25  # The share of the brakes that closes a gap, however hard the target brakes.
 _BRISK = 0.5  # A moving target is joined with this share of the feedback's lags.
-_ARRIVED = 1e-13  # Of the range: what is left of a move is rounding.
 
 
 def next_x1(axis: Axis) -> float:
@@ -113,19 +112,9 @@ def plan_axis(tick: Tick, axis: Axis) -> None:
         a = joining(axis, least, most)
     elif axis.wanted != UNLIMITED:
         a = axis.wanted
+    elif axis.goal == axis.planned_position and axis.planned_velocity == 0.0:
+        a = clip(0.0, least, most)
     else:
-        tiny, h = _ARRIVED * (design.half_range + abs(axis.goal)), design.period
-        motion = h * (abs(axis.planned_velocity) + h * abs(axis.planned_acceleration))
-        if abs(axis.goal - axis.planned_position) + motion <= tiny:
-            axis.planned_position, axis.planned_velocity, axis.planned_acceleration = (
-                axis.goal,
-                0.0,
-                0.0,
-            )
-            axis.planned_binding = (
-                POSITION if tick.task == TRACK and axis.goal != axis.target else FREE
-            )
-            return
         a = stopping_at(axis, axis.goal, design.tail, least, most)
     a = clip(a, least, most)
     if tick.task == TRACK and axis.goal != axis.target:
@@ -152,14 +141,14 @@ def along_a_line(tick: Tick, axes: list[Axis]) -> None:
         weight = gap / (axis.design.speed * axis.design.speed)
         norm, length = norm + weight * gap, max(length, abs(gap) / axis.design.half_range)
         v, a = v + weight * axis.planned_velocity, a + weight * axis.planned_acceleration
-    if length <= _ARRIVED:
+    if length <= ARRIVED:
         return
     v, a = v / norm, a / norm  # On a line of length 1.
     low, high, up, down, jerk, stop_jerk = -UNLIMITED, UNLIMITED, inf, inf, inf, inf
     speed, hold, time = UNLIMITED, 0.0, 0.0
     for axis in axes:
         design, gap = axis.design, axis.goal - next_x1(axis)
-        if abs(gap) > _ARRIVED * design.half_range:
+        if abs(gap) > ARRIVED * design.half_range:
             size, forward = abs(gap), gap > 0.0
             low = max(low, (axis.plan_low if forward else axis.plan_high) / gap)
             high = min(high, (axis.plan_high if forward else axis.plan_low) / gap)
