@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from lift_control.bags.storage.cdr import Array
-from lift_control.identification.responses import Drive, Grid, linear, respond
+from lift_control.identification.responses import Drive, Grid, linear, respond, slack
 from lift_control.identification.trace import Trace
 from lift_control.identification.windows import Windows, regress
 
@@ -30,8 +30,9 @@ class Fit(NamedTuple):
 class Model:
     """Predicts some of a joint's positions from its commands."""
 
-    def __init__(self, trace: Trace, interface: str, chosen: Array) -> None:
-        self.trace, self.integrates = trace, interface == 'velocity'
+    def __init__(self, trace: Trace, interface: str, chosen: Array, band: float = 0.0) -> None:
+        """`band` is a position drive's dead band, which takes some travel to cross."""
+        self.trace, self.integrates, self.band = trace, interface == 'velocity', band
         self.times, self.position = trace.times[chosen], trace.position[chosen]
         self.windows = Windows(self.times)
         self._levelled = self.windows.levelled(self.position)
@@ -48,12 +49,18 @@ class Model:
         """Return the drive's position or velocity, without its delay."""
         return respond(drive, self._held(drive)[0], self.grid(drive).step)
 
+    def way(self, drive: Drive) -> Array:
+        """Return the direction in which the commands drive it, as its loop passes that on."""
+        return linear(drive, self._held(drive)[1], self.grid(drive).step)
+
     def _held(self, drive: Drive) -> tuple[Array, Array]:
         """Return the commands on the grid, and the way in which each drives the joint."""
         grid, trace = self.grid(drive), self.trace
         if (key := (grid.step, drive.smooth)) not in self._inputs:
             ways = np.sign(trace.commands)
-            if not self.integrates:  # A setpoint that stands leaves the dead band as it was.
+            if self.band:
+                ways = slack(trace.commands, self.band)
+            elif not self.integrates:  # A setpoint that stands leaves the dead band as it was.
                 ways = np.sign(np.diff(trace.commands, prepend=trace.commands[0]))
                 ways = ways[np.maximum.accumulate(np.arange(len(ways)) * (ways != 0))]
             over = trace.period * drive.smooth
@@ -65,7 +72,7 @@ class Model:
         """Return what the position is a sum of: the response, a dead band, and any drift."""
         grid, prompt = self.grid(drive), drive._replace(delay=0.0)
         if self._last is None or self._last[0] != prompt:
-            parts = [self.output(drive), linear(drive, self._held(drive)[1], grid.step)]
+            parts = [self.output(drive), self.way(drive)]
             first, second = map(grid.integral, parts) if self.integrates else parts
             self._last = prompt, first, second
         columns = [grid.at(each, self.times - drive.delay) for each in self._last[1:]]
@@ -114,8 +121,9 @@ class Model:
 class Fitter:
     """Tries richer drives in turn, and keeps one only if it is better beyond chance."""
 
-    def __init__(self, trace: Trace, interface: str, scatter: float) -> None:
-        self.model = model = Model(trace, interface, trace.usable & ~Windows(trace.times).held_out)
+    def __init__(self, trace: Trace, interface: str, scatter: float, band: float = 0.0) -> None:
+        chosen = trace.usable & ~Windows(trace.times).held_out
+        self.model = model = Model(trace, interface, chosen, band)
         self._scatter = scatter
         trials = np.arange(0.0, LONGEST_DELAY, 0.01)
         misfits = [np.linalg.norm(model.solved(Drive(each, 0.005))[1]) for each in trials]
@@ -143,6 +151,21 @@ class Fitter:
             second = limited
         return [first] if self._kept(first, second) is first else [first, second]
 
+    def excludes(self, fit: Fit, lag: float) -> bool:
+        """Tell whether no delay makes this lag as good as the fit.
+
+        Standard errors cannot tell that of a lag which is over before the next sample.
+        """
+        model, drive, period = self.model, fit.drive, self.model.trace.period
+        middle = drive.delay + drive.lag - lag
+
+        def residual(delay: float) -> Array:
+            return model.solved(drive._replace(delay=delay, lag=lag))[1]
+
+        span = middle - period, middle + period
+        found = optimize.minimize_scalar(lambda d: residual(d).std(), bounds=span, method='bounded')
+        return model.windows.better(fit.residual, residual(found.x))
+
     def _limited(self, fits: list[Fit]) -> Fit | None:
         """Return a drive with limits, if one is much better than these."""
         model, best = self.model, self._kept(*fits)
@@ -161,8 +184,16 @@ class Fitter:
         else:
             trials.append(model.refined(second._replace(rate=rate, push=push), 'rate', 'push'))
         found = min(trials, key=lambda fit: fit.residual @ fit.residual)
+        if not model.integrates and found.drive.rate < 0.9 * _fastest(model.trace):
+            return None  # It was seen to go faster, so the limit stands in for something else.
         clear = found.residual.std() < 0.9 * best.residual.std()
         return found if clear and self._kept(best, found) is found else None
+
+
+def _fastest(trace: Trace) -> float:
+    """Return the highest speed that a joint kept for a fifth of a second."""
+    earlier = np.interp(trace.times - 0.2, trace.times, trace.position)
+    return float(np.abs(trace.position - earlier)[trace.usable].max()) / 0.2
 
 
 def peaks(model: Model, drive: Drive) -> tuple[float, float]:

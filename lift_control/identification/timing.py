@@ -10,13 +10,14 @@ from lift_control.bags.storage.cdr import Array
 
 _SAME_CLOCK = 1.0  # Stamps this near to the times of receipt are on the recorder's clock.
 _STEADY = 0.02  # Another clock that keeps this near to a straight line is taken to be one.
+_STALL = 0.01  # Seconds more than usual on the way to the recorder.
 _PAUSE = 10.0  # A silence of this many periods is a pause, and not a late tick.
 
 
 class Timing(NamedTuple):
     """The part of the latency that messages show, in seconds."""
 
-    ages: tuple[float, float]  # The least and the most that a state was old at a command.
+    youngest: float  # The least that a state was old at a command.
     oldest: float  # The most that it could be, at a tick that falls just before the next state.
     lateness: float  # The most by which a command stood longer than its period.
     stamped: bool  # The states have stamps that advance.
@@ -57,6 +58,13 @@ def lateness(command_times: Array, period: float) -> float:
     return max(0.0, float(waits[waits < _PAUSE * period].max()) - period)
 
 
+def stalls(sampled: Array, arrived: Array) -> Array:
+    """Return the times at which the recorder fell behind, and so mistimed the commands too."""
+    ways = arrived - sampled
+    usual, high = np.percentile(ways, (50.0, 90.0))
+    return np.sort(sampled[ways > usual + max(_STALL, 5.0 * (high - usual))])
+
+
 def observed(sampled: Array, arrived: Array, command_times: Array, late: float) -> Timing:
     """Return the timing of states that were sampled and that arrived at these times."""
     arrived = np.maximum.accumulate(np.maximum(arrived, sampled))
@@ -67,5 +75,4 @@ def observed(sampled: Array, arrived: Array, command_times: Array, late: float) 
     inside = (newest >= 0) & (newest < len(waits))
     inside[inside] = flowing[newest[inside]]
     ages = (command_times[inside] - sampled[newest[inside]]).clip(0.0)
-    span = (float(ages.min()), float(ages.max())) if len(ages) else (0.0, oldest)
-    return Timing(span, oldest, late, True)
+    return Timing(float(ages.min()) if len(ages) else 0.0, oldest, late, True)
