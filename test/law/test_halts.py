@@ -262,3 +262,9 @@ def test_each_tick_around_a_halt_can_be_decided_again_from_its_record(kind, jerk
     assert [twin.law.engine.redo(step).command for step in rig.steps] == [
         step.command for step in rig.steps
     ]
+
+
+def test_a_quick_servo_whose_lag_nobody_declared_is_no_fault():
+    law = controller(latency=0.02, command_interface='position')
+    bench = machines.Bench(law, plants.PositionDrive(-0.9, lag=0.002))
+    assert bench.run(3.0, 0.9)[-1].halt == 'none'

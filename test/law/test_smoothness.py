@@ -218,3 +218,16 @@ def test_the_closed_form_stop_is_that_of_braking_tick_by_tick(seed):
         a = max(a - step, -brake, -easable)
         v += a
     assert expected == pytest.approx(distance, rel=1e-9)
+
+
+@pytest.mark.parametrize('interface', ['acceleration', 'velocity'])
+def test_a_state_of_uneven_age_is_no_oscillation(interface):
+    law = controller(limits(-9, 9), latency=0.04, command_interface=interface)
+    plant, r = faults.INTERFACES[interface][1](0.0), random.Random(0)
+    states = [(0.0, 0.0)] * 4
+    for tick in range(800):
+        states.append((plant.q, plant.v))
+        q, v = states[-1 - r.randrange(2) - 2 * (tick // 10 % 2)]
+        step = law.step([q], [v], [0.008 * tick], target_velocity=[0.8])
+        plant.move(step.command[0], 0.0, 0.01)
+    assert (step.softening, step.halt) == ((1.0,), 'none')

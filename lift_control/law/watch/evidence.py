@@ -81,6 +81,8 @@ def disagrees(axis: Axis, moved: float, interval: float) -> bool:
         allowed += design.sensor_lag * abs(v - before) / interval  # What a filter is catching up.
         speed = max(speed, axis.peak_high, -axis.peak_low)
     allowed += design.ripple_share * speed
+    if not (design.closed or design.ripples) and moved != 0.0:
+        allowed += speed  # It may jump to each setpoint, so only the velocity's sign says anything.
     miss = moved - 0.5 * interval * (v + before)
     timing = design.latency * (speed + design.velocity_error)  # Samples may be of unknown age.
     forward, back = timing if v >= 0.0 else 0.0, timing if v <= 0.0 else 0.0

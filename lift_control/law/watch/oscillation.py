@@ -22,7 +22,11 @@ def soften(tick: Tick, axis: Axis) -> None:
     axis.swing_age += dt
     if axis.swing_age > _SLOWEST or axis.retargeted and axis.stream_count < 2.0:
         axis.swings = 0.0
-    if abs(swing) > design.swing and swing * axis.swings <= 0.0:
+    noise = design.swing
+    if axis.target_velocity != 0.0:  # A moving target is met at the mean delay, so jitter shows.
+        jitter = (design.latency - design.min_latency) * abs(axis.planned_velocity) / design.lag1
+        noise += jitter / design.lag2 if design.dynamic else jitter
+    if abs(swing) > noise and swing * axis.swings <= 0.0:
         count = abs(axis.swings) + 1.0
         if count >= _SWINGS:
             axis.softening, count = min(axis.softening * _SOFTER, _SOFTEST), 1.0
