@@ -48,7 +48,6 @@ def check_each(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Return the set parameters in their normal forms."""
     values = {}
     for key, value in flatten(parameters):
-        group = any(name.startswith(f'{key}.') for name in (*PARAMETERS, PREFIX, MODEL_ARGUMENTS))
         if key.startswith(ROS_OWN):
             continue
         if key in PARAMETERS:
@@ -63,7 +62,7 @@ def check_each(parameters: Mapping[str, Any]) -> dict[str, Any]:
             values[key] = check_limit(stem, limit, value)
         elif key.startswith(PREFIX):
             raise ConfigError(f'{key} is {value!r}, but should be like {PREFIX}JOINT.max_velocity.')
-        elif not group:
+        elif not any(name.startswith(f'{key}.') for name in (*PARAMETERS, PREFIX, MODEL_ARGUMENTS)):
             raise ConfigError(f'{key} (given {value!r}) is not a parameter. {_nearest(key)}')
         elif value is not None:
             example = next((name for name in PARAMETERS if name.startswith(f'{key}.')), None)
@@ -197,6 +196,11 @@ def _check_drive(values: Mapping[str, Any]) -> None:
                 f'model.{name} is {values[f"model.{name}"]}, but command_interface {interface} has '
                 'no use for it. Remove it, or correct command_interface.'
             )
+    if values['uncertainty.jitter'] is not None and interface != 'position':
+        raise ConfigError(
+            f'uncertainty.jitter is for position drives, but command_interface is {interface}. '
+            'Remove it: uncertainty.latency and .min_latency cover the timing.'
+        )
     for name, needed in (('drive_damping', 'drive_lag'), ('max_drive_damping', 'drive_damping')):
         if any(
             a and not b for a, b in zip(each(f'model.{name}'), each(f'model.{needed}'), strict=True)

@@ -8,8 +8,6 @@ from typing import Any
 from lift_control.config import Config
 from lift_control.controller.core import Controller
 from lift_control.errors import listed
-from lift_control.law.design import AxisDesign
-from lift_control.law.stopping import stopping_distance
 
 
 def assess(controller: Controller) -> dict[str, Any]:
@@ -27,15 +25,16 @@ def assess(controller: Controller) -> dict[str, Any]:
             'acceleration': axis.reach,
             'braking_up': axis.brake_up,
             'braking_down': axis.brake_down,
-            'stopping_distance_up': _stop(axis, axis.brake_up),
-            'stopping_distance_down': _stop(axis, axis.brake_down),
+            'stopping_distance_up': axis.stopping_distance(axis.brake_up),
+            'stopping_distance_down': axis.stopping_distance(axis.brake_down),
             'rho1': 1.0 - axis.period / axis.lag1,
             'rho2': 1.0 - axis.period / axis.lag2,
         }
     warnings = list(controller.warnings)
-    for name, axis in zip(config.joints, design.axes, strict=True):
+    ramps = config.per_joint('model.drive_acceleration')
+    for name, axis, ramp in zip(config.joints, design.axes, ramps, strict=True):
         abrupt = 0.25 * axis.max_velocity < axis.reach * axis.span
-        if abrupt and axis.reach < 0.9 * axis.max_acceleration < math.inf:
+        if abrupt and axis.reach < 0.9 * min(axis.max_acceleration, ramp or math.inf) < math.inf:
             warnings.append(
                 f'{name} accelerates at no more than {axis.reach:.3g}, to stay within max_velocity '
                 'despite the latency. Lower uncertainty.latency to use more of max_acceleration.'
@@ -68,9 +67,3 @@ def _placeholders(config: Config, joints: dict[str, Any]) -> list[str]:
         + f'Nor do {others}. ' * bool(others)
         + f'If that is a placeholder, set joint_limits.{name}.max_velocity.'
     ]
-
-
-def _stop(axis: AxisDesign, brake: float) -> float:
-    """Return the longest way from a stop request at full speed to rest."""
-    delay = axis.latency + axis.drive_lag
-    return axis.speed * delay + stopping_distance(axis.speed, brake, axis.period)

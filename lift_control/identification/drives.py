@@ -9,33 +9,27 @@ import numpy as np
 from lift_control.bags.analyzing.sensor_error import SensorError
 from lift_control.bags.storage.cdr import Array
 from lift_control.config import Limits
-from lift_control.identification import jitter, ripple
-from lift_control.identification.drive_fit import LONGEST_DELAY, Fit, Fitter, Model, peaks
-from lift_control.identification.trace import Curves, Finding, MismatchError, Trace
+from lift_control.identification import ripple
+from lift_control.identification.drive_fit import (
+    LONGEST_DELAY,
+    Fit,
+    Fitter,
+    Model,
+    peaks,
+)
+from lift_control.identification.drive_trial import Trial
+from lift_control.identification.trace import Curves, Finding, MismatchError, Trace, UnmeasuredError
 from lift_control.identification.windows import ROOM, SURE, Windows, covering, regress
 
-SLIP = 'slip'  # A velocity drive's error in speed, which the latency turns into a parameter.
+SLIP = 'slip'  # A drive's error in speed, which the latency turns into a parameter.
 _LEAST_DOUBT = 0.05  # No lag or damping is known better than this share, as load changes them.
+_QUICKEST_LOOP = 0.004  # Seconds. No machine's position loop has less lag.
+_LEAST_BAND = 0.5  # Of the sensor's scatter. A narrower dead band is crossed at once.
+_NO_OVERSHOOT = 0.95  # A damping ratio.
+_CLEARLY = 0.7  # A model that leaves this share of another's residual is better beyond doubt.
 _MOST_GAIN_ERROR = 0.3
 _MOST_UNEXPLAINED = 0.25  # Of the motion, as a root mean square.
-
-
-class _Trial:
-    """A fit, tried on the whole recording."""
-
-    def __init__(self, whole: Model, fit: Fit, held_out: Array, sensor: SensorError) -> None:
-        self.fit, self.drive, windows = fit, fit.drive, whole.windows
-        self.columns = whole.columns(fit.drive)
-        self.motion = windows.levelled(whole.position)
-        self.residual = self.motion - windows.levelled(self.columns @ fit.coefficients)
-        grid, output = whole.grid(fit.drive), whole.output(fit.drive)
-        self.output = grid.at(output, whole.times - fit.drive.delay)
-        span = min(whole.trace.period, 0.05)
-        ends = [grid.at(output, whole.times - fit.drive.delay + s * span) for s in (-0.5, 0.5)]
-        self.speed = self.output if whole.integrates else (ends[1] - ends[0]) / span
-        usual, needs = jitter.flutter(whole, fit.drive, self.residual, sensor)
-        needs = np.maximum(needs, jitter.wander(windows, self.residual, self.speed))
-        self.stray, self.widened = covering(needs, held_out, usual)
+_UNRELATED = 0.7  # With more than this left over, these are not its commands.
 
 
 class DriveStudy:
@@ -44,14 +38,26 @@ class DriveStudy:
     def __init__(
         self, trace: Trace, interface: str, limits: Limits, sensor: SensorError, period: float
     ) -> None:
-        self._limits, self._sensor = limits, sensor
+        self._limits, self._sensor, self._period = limits, sensor, period
         part = trace.busiest()
         fitter = Fitter(part, interface, sensor.scatter)
-        self._whole = Model(trace, interface, trace.usable)
+        ladder = fitter.ladder(smooth=False)
+        band = -float(ladder[-1].coefficients[1])
+        self._least_band = _LEAST_BAND * max(sensor.scatter, 1e-4)
+        if interface != 'position':
+            self._least_band = math.inf
+        if band > self._least_band:
+            slack = Fitter(part, interface, sensor.scatter, band)
+            again = slack.ladder(smooth=False)
+            if again[-1].residual.std() < ladder[-1].residual.std():
+                fitter, ladder = slack, again
+        self._whole = Model(trace, interface, trace.usable, fitter.model.band)
         self._held_out = Windows(self._whole.times, (part.times[0], part.times[-1])).held_out
-        self._stepped = self._chosen(fitter.ladder(smooth=False))
+        self._stepped = self._chosen(ladder)
         self._check(self._stepped)
-        self._smooth: _Trial | None = None
+        quickest, fit = min(_QUICKEST_LOOP, 0.5 * trace.interval), self._stepped.fit
+        self._echoes = fit.drive.lag < quickest and fitter.excludes(fit, quickest)
+        self._smooth: Trial | None = None
         if interface == 'position' and abs(trace.period / period - 1.0) < 0.1:
             smooth = self._chosen(fitter.ladder(smooth=True))
             fits, windows = (smooth.fit, self._stepped.fit), fitter.model.windows
@@ -60,27 +66,35 @@ class DriveStudy:
             if not better and fits[0].residual.std() < 1.1 * fits[1].residual.std():
                 better = ripple.absent(fitter.model, *(fit.drive for fit in fits))
             # On average, jitter spreads each step as interpolation does, but it calms nothing.
-            self._smooth = smooth if better and smooth.stray < 0.25 * period else None
+            self._smooth = smooth if better and smooth.flutter < 0.25 * period else None
 
-    @property
-    def interpolates(self) -> bool:
-        """Tell whether the drive is seen to move to each setpoint evenly."""
-        return self._smooth is not None
+    def findings(self) -> tuple[Finding, Finding | None]:
+        """Return the bounds for steps, and those for interpolation if that is seen."""
+        smooth = self._finding(self._smooth) if self._smooth else None
+        return self._finding(self._stepped), smooth
 
-    def _chosen(self, ladder: list[Fit]) -> _Trial:
-        trial = _Trial(self._whole, ladder[-1], self._held_out, self._sensor)
+    def _chosen(self, ladder: list[Fit]) -> Trial:
+        trial = Trial(self._whole, ladder[-1], self._held_out, self._sensor)
         drive = trial.drive
         # Jitter also looks like a second, quick pole. Believe only one that is slower than that.
-        if drive.damping and drive.lag / (4.0 * drive.damping**2) < 0.4 * trial.stray:
-            return _Trial(self._whole, ladder[0], self._held_out, self._sensor)
+        doubtful = drive.damping and drive.lag / (4.0 * drive.damping**2) < 0.4 * trial.stray
+        # So does a dead band, by more than chance. Without overshoot, first order is the safe side.
+        banded = -trial.fit.coefficients[1] > self._least_band and drive.damping > _NO_OVERSHOOT
+        if doubtful or (banded and ladder[-1].residual.std() > _CLEARLY * ladder[0].residual.std()):
+            return Trial(self._whole, ladder[0], self._held_out, self._sensor)
         return trial
 
-    def _check(self, trial: _Trial) -> None:
+    def _check(self, trial: Trial) -> None:
         gain = trial.fit.coefficients[0]
         share = max(
             _unexplained(trial.residual[part], trial.motion[part], self._sensor.scatter)
             for part in (self._held_out, ~self._held_out)
         )
+        if _MOST_UNEXPLAINED < share < _UNRELATED and abs(gain - 1.0) < _MOST_GAIN_ERROR:
+            raise UnmeasuredError(
+                f'follows its commands only roughly: they leave {share:.0%} of its motion '
+                'unexplained. It may touch something, or share a drive with another joint'
+            )
         if share > _MOST_UNEXPLAINED or trial.drive.delay > 0.95 * LONGEST_DELAY:
             raise MismatchError(
                 f'does not follow these commands: they leave {min(share, 1.0):.0%} of its motion '
@@ -91,9 +105,7 @@ class DriveStudy:
                 f'moves {gain:.3g} times as far as it is told to. Check the signs and the units'
             )
 
-    def finding(self, smooth: bool) -> Finding:
-        """Return the bounds, for a drive that takes its setpoints as steps unless `smooth`."""
-        trial = self._smooth if smooth and self._smooth else self._stepped
+    def _finding(self, trial: Trial) -> Finding:
         drive, errors, whole = trial.drive, trial.fit.errors, self._whole
         total = drive.delay + drive.lag + 0.5 * whole.trace.period * drive.smooth
         doubt = min(SURE * errors['delay'], max(drive.lag, whole.trace.interval))
@@ -117,9 +129,11 @@ class DriveStudy:
         )
         (self._slip if whole.integrates else self._sag)(trial, found)
         self._ramp(trial, found)
+        if not whole.integrates:
+            self._steps(trial, found)
         return found
 
-    def _dynamics(self, trial: _Trial, doubt: float) -> dict[str, float]:
+    def _dynamics(self, trial: Trial, doubt: float) -> dict[str, float]:
         drive, errors = trial.drive, trial.fit.errors
         # What may be delay may as well be lag. Only their sum is known well.
         width = max(_LEAST_DOUBT * drive.lag, min(SURE * errors['lag'] * drive.lag, 2.0 * doubt))
@@ -132,7 +146,29 @@ class DriveStudy:
         bounds['model.max_drive_damping'] = drive.damping * factor
         return bounds
 
-    def _curves(self, trial: _Trial) -> Curves:
+    def _steps(self, trial: Trial, found: Finding) -> None:
+        """Say how a position drive takes uneven steps, which is what costs it speed."""
+        bounds, half = found.bounds, 0.5 * self._period
+        bounds['uncertainty.jitter'] = 2.0 * trial.flutter
+        least, most = bounds['model.min_drive_lag'], bounds['model.drive_lag']
+        if trial.drive.smooth:
+            return
+        if self._echoes:
+            bounds |= dict.fromkeys(self._dynamics(trial, 0.0), 0.0)
+            found.transport = found.transport[0], found.transport[1] + _QUICKEST_LOOP
+            found.warnings.append(
+                'is at each setpoint by its next state, as simulated hardware is. So max_velocity '
+                'bounds its setpoints, and only quicker states can show its speed between them'
+            )
+        elif most > 2.0 * least:
+            bounds['model.min_drive_lag'] = max(least, min(half, most))
+            found.guessed.append('model.min_drive_lag')
+            found.warnings.append(
+                'moved too smoothly to tell its lag from its delay, so model.min_drive_lag is a '
+                'guess. `lift-control exercise` has the starts and stops that show it'
+            )
+
+    def _curves(self, trial: Trial) -> Curves:
         whole = self._whole
         if whole.integrates:
             return Curves(
@@ -141,7 +177,7 @@ class DriveStudy:
             )  # fmt: skip
         return Curves('position', whole.times, whole.position, trial.output, self._held_out)
 
-    def _sag(self, trial: _Trial, found: Finding) -> None:
+    def _sag(self, trial: Trial, found: Finding) -> None:
         """Cover how far from its setpoint a slow joint is: sag, dead band and the sensor."""
         speed, position, limits = np.abs(trial.speed), self._whole.position, self._limits
         slow = speed <= max(0.05 * speed.max(), np.percentile(speed, 10.0))
@@ -154,11 +190,16 @@ class DriveStudy:
         # A sag that grows with the position is gravity's, and so has turned within two radians.
         if abs(slope) > SURE * self._whole.windows.errors(columns, left)[0]:
             bound += abs(slope) * min(max(unseen, 0.0), 2.0)
-        found.bounds |= {'uncertainty.position': bound, 'uncertainty.acceleration': 0.0}
+        assert trial.remainder
+        scale = max(1.0, limits.max_velocity / speed.max())
+        # The margins take each of these twice.
+        bound += 0.5 * ROOM * (scale - 1.0) * np.abs(trial.remainder.position[slow]).max()
+        faster = (np.sign(trial.speed) * trial.remainder.speed)[speed > 0.5 * speed.max()].max()
+        found.bounds |= {'uncertainty.position': bound, SLIP: 0.5 * ROOM * scale * max(faster, 0.0)}
         found.fit |= {'sag': float(np.mean(errors[slow])), 'dead_band': band}
         found.widened += ['uncertainty.position'] * widened
 
-    def _slip(self, trial: _Trial, found: Finding) -> None:
+    def _slip(self, trial: Trial, found: Finding) -> None:
         """Cover a wrong gain, a dead band, a drift, and what the model leaves over."""
         windows, times = self._whole.windows, self._whole.times
         gain, band, drift = trial.fit.coefficients
@@ -173,7 +214,7 @@ class DriveStudy:
         found.fit |= {'dead_band': abs(band), 'drift': drift}
         found.widened += ['uncertainty.acceleration'] * widened
 
-    def _ramp(self, trial: _Trial, found: Finding) -> None:
+    def _ramp(self, trial: Trial, found: Finding) -> None:
         drive, limits, integrates = trial.drive, self._limits, self._whole.integrates
         rate, push = peaks(self._whole, drive)
         seen = rate if integrates else push

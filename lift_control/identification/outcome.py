@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from lift_control.bags.analyzing.analysis import plain
@@ -11,6 +12,8 @@ from lift_control.controller.check import assess
 from lift_control.errors import GuaranteeError
 from lift_control.identification.parameters import Parameters
 from lift_control.identification.survey import Survey
+
+_SLACK = 1.1
 
 
 def _assessed(config: Config) -> dict[str, Any]:
@@ -56,7 +59,31 @@ def outcome(survey: Survey, parameters: Parameters) -> dict[str, Any]:
     for name, reason in survey.unmeasured.items():
         said = problems if name in survey.mismatched else warnings
         said.append(f'{name} {reason}. It is not measured, and its values are left cautious.')
+    for name, seconds in survey.contacts.items():
+        warnings.append(
+            f'{name} stood far from its setpoint for {seconds:.1f} s, which is left out. The '
+            'controller halts at that. If it grips or presses on purpose, raise '
+            f'joint_limits.{name}.max_following_error.'
+        )
+    for name, trace in survey.recording.traces.items():
+        if trace.leaps:
+            warnings.append(
+                f'{name} leaps off and back in {trace.leaps} samples, which are left out. The '
+                'controller halts at such feedback, so mend the driver or the encoder.'
+            )
+    if (late := survey.recording.timing.lateness) > 0.5 * config.period:
+        notes.append(
+            f'Commands came up to {1e3 * late:.0f} ms late, or were lost, and the bounds cover '
+            'that. If the controller or the recorder can be made steadier, measure again.'
+        )
     for name, found in survey.findings.items():
+        covered, usable = found.fit.get('covers_acceleration', math.inf), joints[name]['after']
+        if usable and usable['acceleration'] > _SLACK * covered:
+            problems.append(
+                f'The bounds of {name} cover accelerations up to {covered:.3g}, but it may command '
+                f'{usable["acceleration"]:.3g}. Run identify again on the new file, or set its '
+                'max_acceleration.'
+            )
         notes += [f'{name} {each}.' for each in found.notes]
         warnings += [f'{name} {each}.' for each in found.warnings]
         notes += [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from lift_control.config.table import CARTESIAN_AXES
 from lift_control.errors import InputError
-from lift_control.ros import internals
+from lift_control.ros import internals, wire
 from lift_control.ros.session import Session
 from lift_control.supervision.references import per_joint
 from lift_control.supervision.trajectory import Point
@@ -46,9 +47,8 @@ def _pose(pose: Any) -> tuple[tuple[float, ...], tuple[float, ...]]:
     return xyz(pose.position), (*xyz(pose.orientation), pose.orientation.w)
 
 
-def _joint_state(session: Session, message: Any, now: float) -> None:
-    stamp = seconds(message.header.stamp)
-    session.supervisor.on_state(message.name, message.position, message.velocity, stamp, now)
+def _joint_state(session: Session, data: bytes, now: float) -> None:
+    session.supervisor.on_state(*wire.joint_state(data), now)
 
 
 def _odometry(session: Session, message: Any, now: float) -> None:
@@ -144,18 +144,22 @@ class Inputs:
 
     def __init__(self, node: Any, values: Mapping[str, Any], now: Callable[[], float]) -> None:
         self.session: Session | None = None
-        self._node, self._now = node, now
+        self.on_state: Callable[[], None] | None = None  # Told of each that `drain` did not take.
+        self._node, self._now, self._draining = node, now, False
+        self._simulated = node.get_parameter('use_sim_time').value
+        self._early: deque[tuple[Callable[[Any], None], Any]] = deque(maxlen=JOINT_STATES.depth)
         states = STATES[values.get('state.type', 'joint_state')]
         cartesian = set(values['joints']) <= set(CARTESIAN_AXES)
         self.subscriptions = [
             self._subscribe(node, *each)
             for each in (*states, *REFERENCES, *(CARTESIAN_REFERENCES if cartesian else ()))
         ]
-        names = [each.topic_name for each in self.subscriptions[: len(states)]]
+        self.states = self.subscriptions[: len(states)]
+        names = [each.topic_name for each in self.states]
         self.state_topics = {'position': names[0], 'velocity': names[-1]}
         references = self.subscriptions[len(states) :]
         self._twists = [each for each in references if each.msg_type in (Twist, TwistStamped)]
-        self._depths = [each.qos_profile.depth for each in self.subscriptions]
+        self._queues = [(each, each.qos_profile.depth) for each in self.subscriptions]
 
     def misdirected(self) -> Iterator[tuple[str, str, str]]:
         """Yield each twist topic that is sent the other's type, that type, and the other topic."""
@@ -165,18 +169,30 @@ class Inputs:
             if any(each.topic_type.endswith(f'/{kind}') for each in publishers):
                 yield ours.topic_name, kind, other.topic_name
 
-    def drain(self) -> None:
+    def drain(self, lean: bool) -> None:
         """Take in what is waiting. However fast messages come, the work is bounded."""
-        for subscription, depth in zip(self.subscriptions, self._depths, strict=True):
-            internals.drain(subscription, depth)
+        self._draining = True
+        try:
+            while self._early:
+                callback, message = self._early.popleft()
+                callback(message)
+            for subscription, depth in self._queues if lean else ():
+                internals.drain(subscription, depth)
+        finally:
+            self._draining = False
 
     def _subscribe(self, node: Any, topic: str, kind: Any, qos: QoSProfile, handle: Handler) -> Any:
         def callback(message: Any) -> None:
-            if self.session:
+            arrival = not self._draining and subscription in self.states
+            if arrival and self._simulated:  # It may have overtaken the /clock of its own instant.
+                self._early.append((callback, message))
+            elif self.session:
                 try:
                     handle(self.session, message, self._now())
                 except InputError as error:
                     self.session.reject(subscription.topic_name, str(error))
+                if arrival and self.on_state:
+                    self.on_state()
 
-        subscription = node.create_subscription(kind, topic, callback, qos)
+        subscription = node.create_subscription(kind, topic, callback, qos, raw=kind is JointState)
         return subscription

@@ -54,9 +54,9 @@ def test_an_underdamped_servo_is_bounded_from_each_kind_of_command(tmp_path, for
     result, config = measure(tmp_path, SERVO, foreign.messages([SERVO], [waves], form, seconds=14))
     assert result['joints']['a']['delay'] == pytest.approx(SERVO.mean_delay, abs=0.001)
     assert result['joints']['a']['resolution'] == pytest.approx(1e-4)
-    assert (
-        0.025 < config['uncertainty.min_latency'] <= 0.03 <= config['uncertainty.latency'] < 0.035
-    )
+    # A state may be up to a period old.
+    assert 0.025 < config['uncertainty.min_latency'] <= 0.03 < config['uncertainty.latency'] < 0.045
+    assert one(config, 'uncertainty.jitter') < 0.002
     assert 0.4 < one(config, 'model.drive_damping') < 0.5 < one(config, 'model.max_drive_damping')
     assert one(config, 'model.min_drive_lag') < SERVO.lag < one(config, 'model.drive_lag')
     assert not commissioning.trial(SERVO, config).broken
@@ -81,7 +81,7 @@ def test_a_ramp_that_the_bag_cannot_show_is_named_and_kept_to_what_was_seen(tmp_
 def test_jitter_sag_and_dead_band_are_covered(tmp_path):
     spec = Spec('position', delay=0.01, jitter=0.008, lag=0.04, sag=0.01, dead_band=0.002)
     _, config = measure(tmp_path, spec, foreign.messages([spec], [waves]))
-    assert 0.008 <= config['uncertainty.latency'] - config['uncertainty.min_latency'] < 0.025
+    assert 0.008 <= one(config, 'uncertainty.jitter') < 0.025
     assert 0.012 <= one(config, 'uncertainty.position') < 0.025
     assert commissioning.trial(spec, config)[:2] == (False, '')
 
@@ -104,6 +104,15 @@ def test_a_flexible_joint_gives_its_inertia_load_friction_and_mode(tmp_path):
     found = [one(config, f'model.{key}') for key in ('inertia', 'load', 'resonance')]
     assert found == pytest.approx([2.0, 1.5, 18.0], rel=0.05)
     assert 0.28 <= one(config, 'model.friction') < 0.4
+
+
+def test_an_effort_bag_longer_than_the_fitted_stretch_gives_the_same_load(tmp_path):
+    spec = replace(JOINT, rate=100.0, sprung=0.0, swing=1.0)
+    path = foreign.servo(spec, lambda t: waves(t) * np.interp(t, (8, 12), (0.2, 1.0)))
+    result, _ = measure(tmp_path, spec, foreign.messages([spec], [path], seconds=60))
+    fit = result['joints']['a']['fit']
+    assert (fit['inertia'], fit['load']) == pytest.approx((2.0, 1.5), rel=0.05)
+    assert result['joints']['a']['after']['share_of_range'] > 0.9
 
 
 def test_a_pendulum_keeps_its_model_and_gets_its_true_weight(tmp_path):
