@@ -69,7 +69,7 @@ def test_light_arms_move_briskly_from_the_file_that_init_writes(name, tmp_path):
 @pytest.mark.parametrize(('name', 'seed'), [('ur5', 22), ('panda', 17), ('z1', 3), ('so101', 16)])
 def test_hostile_runs_break_no_limit_and_raise_no_alarm(name, seed):
     trial = arm_trials.run(name, seed, seconds=3.0)
-    assert trial.kept and not trial.halted and trial.unsure == 0
+    assert trial.kept and trial.stopping <= 1 and not trial.halted and trial.unsure == 0
 
 
 @needs_data

@@ -26,7 +26,7 @@ class Trial(NamedTuple):
         return (
             self.overshoot < 0
             and self.speed < 1
-            and max(self.effort, self.jerk, self.stopping) <= 1
+            and max(self.effort, self.jerk) <= 1
         )
 
 
