@@ -23,11 +23,7 @@ class Trial(NamedTuple):
 
     @property
     def kept(self):
-        return (
-            self.overshoot < 0
-            and self.speed < 1
-            and max(self.effort, self.jerk) <= 1
-        )
+        return self.overshoot < 0 and self.speed < 1 and max(self.effort, self.jerk) <= 1
 
 
 def draw(name, r):
