@@ -25,7 +25,9 @@ def damping(axis: Axis) -> float:
     design, jerk = axis.design, axis.design.max_jerk
     load = clip(axis.offset, -design.disturbance, design.disturbance)
     a = approach(-axis.seen_velocity, jerk, jerk, fading_time(axis), design.period) - load
-    known = axis.opposed - axis.doubted  # Unless an interval objects, the payload is as estimated.
+    # Unless an interval objects, the payload is as estimated. Its doubt can pass the cap on
+    # `opposed`, and must not then eat into the brakes.
+    known = max(0.0, axis.opposed - axis.doubted)
     return clip(a, -axis.kept_up - known - axis.presumed, axis.kept_down + known - axis.presumed)
 
 
