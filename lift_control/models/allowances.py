@@ -76,6 +76,9 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
     commanded = line * rate.min(axis=1, keepdims=True)
     caps = []
     resting = _errors(survey, delay, 0.0, survey.direction * least, declared, True)
+    for command in survey.carrying():  # Holding a payload is a command, which sways it too.
+        held = survey.swaying(command + survey.direction * least)
+        resting = resting[0], np.maximum(resting[1], held)
     moving = _errors(survey, delay, 0.6, commanded, declared, False)
     for still, error in zip(resting, moving, strict=True):
         usual, rare = _ROOM * np.percentile(error, (_USUAL, _RARE), axis=0)

@@ -14,6 +14,7 @@ from lift_control.models.chain import Array, Chain
 POSES = 1500
 CORNERS = 64  # Of the box of velocities, at each pose.
 _SWUNG = 1.2  # Times a payload's weight, for the accelerations of a gentle move.
+_HELD = 6  # Payloads drawn at each pose, to see what holding them takes.
 _PAYLOADS = 24  # Drawn at each pose, to see what a first-order bound on their effect leaves out,
 _UNDRAWN = 1.25, 0.02  # with this factor and this addition for those that were not drawn.
 
@@ -89,6 +90,10 @@ class Survey:
         if chain.payload:
             self._jacobian, self._up = map(np.array, zip(*map(chain.hand, poses), strict=True))
             self._yielding = self._jacobian @ inverse
+            origin = self._jacobian[:, :3]
+            bare = np.linalg.inv(self.mass - self._half * origin.swapaxes(1, 2) @ origin)
+            self._mobility = np.sqrt(bare.diagonal(axis1=1, axis2=2))
+            self._lightened = self._half * origin @ bare @ origin.swapaxes(1, 2)
             self.gravity += _SWUNG * self._answer(self._jacobian, 0.0 * poses)[0]
             pushes = random.uniform(-1.0, 1.0, poses.shape) * self.speed / 0.1
             shortfalls = [self._shortfall(each, random) for each in (0.0 * poses, pushes)]
@@ -124,7 +129,24 @@ class Survey:
         if not self._half:
             return 0.0 * commanded
         first, norm = self._answer(self._yielding, commanded)
-        return first + self.rebound * norm
+        motion, size = times(self._jacobian, commanded), np.linalg.norm
+        a = motion[:, :3] + self._up
+        shaken = size(a, axis=1) + self._radius * size(motion[:, 3:], axis=1)
+        energy = np.sqrt(0.5 * self._half) * shaken
+        energy += np.sqrt(self._half * np.abs((a * times(self._lightened, a)).sum(axis=1)))
+        return np.minimum(first + self.rebound * norm, energy[:, None] * self._mobility)
+
+    def carrying(self) -> list[Array]:
+        """Return the commands that hold the arm still, with no payload and with drawn full ones."""
+        if not self._half:
+            return []
+        random, weight = np.random.default_rng(2), 2.0 * self._half * self._up
+        wrenches = [np.hstack([-0.5 * weight, 0.0 * weight])]
+        for _ in range(_HELD):
+            lever = random.normal(size=weight.shape)
+            lever *= self._radius / np.linalg.norm(lever, axis=1, keepdims=True)
+            wrenches.append(np.hstack([0.5 * weight, np.cross(lever, weight)]))
+        return [times(self._yielding.swapaxes(1, 2), each) for each in wrenches]
 
     def _answer(self, rows: Array, commanded: Array) -> tuple[Array, Array]:
         """Return the first-order bound of `law.arm.payload`, and that from the lengths alone."""

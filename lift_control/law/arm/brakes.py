@@ -10,6 +10,8 @@ from math import inf, sqrt
 
 from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
 from lift_control.law.arm.parts import Arm, Joint, Pose
+from lift_control.law.arm.payload import sway
+from lift_control.law.arm.pose import bound_error
 from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR
 from lift_control.law.memory import Tick
@@ -111,11 +113,36 @@ def govern(arm: Arm, pose: Pose, fastest: float) -> float:
                 moving += abs(inertia) * (brake - needs)
             resting = left_over(arm, pose, i, sign) + moving - _IN_HAND * joint.most_effort
             square = min(square, _FOR_SPEED * resting / max(moving, 1e-6 * joint.most_effort))
+    return min(sqrt(max(square, 0.0)), under_caps(arm, pose, fastest))
+
+
+def under_caps(arm: Arm, pose: Pose, fastest: float) -> float:
+    """Return how many times faster the arm could move, with the latest disturbance in its cap."""
+    square = FAR
+    for i, joint in enumerate(arm.joints):
         spare = _OF_CAP * joint.axis.design.disturbance - pose.unknown[i] - pose.swaying[i]
         spare += (1.0 - _OF_CAP) * joint.declared
         moving = pose.error_moving[i] + fastest * (pose.unknown[i] - joint.declared)
+        moving += fastest * max(0.0, pose.swaying[i] - pose.sagging[i])
         square = min(square, 1.0 + spare / max(moving, 1e-30))
     return sqrt(max(square, 0.0))
+
+
+def limit_speed(arm: Arm, fastest: float, factor: float) -> None:
+    """Lower the share of the speed to about a multiple of the present one."""
+    share = fastest + (factor - 1.0) * max(fastest, _QUICKEN)
+    arm.speed_share = clip(share, _LEAST_SPEED * arm.crawl, arm.speed_share)
+
+
+def govern_cruise(arm: Arm) -> None:
+    """Slow down where the commands in `lows`, which carry the payload along, near the cap."""
+    fastest = 0.0
+    for i, joint in enumerate(arm.joints):
+        arm.trial[i], arm.spare[i] = arm.lows[i], abs(arm.lows[i])
+        fastest = max(fastest, abs(joint.heading) / joint.axis.design.speed)
+    sway(arm, arm.present)
+    bound_error(arm, arm.present, False)
+    limit_speed(arm, fastest, under_caps(arm, arm.present, fastest))
 
 
 def within_caps(arm: Arm, pose: Pose) -> float:
@@ -166,8 +193,8 @@ def propose(tick: Tick, arm: Arm) -> None:
     for pose in arm.stop_poses:
         bound_doubts(arm, pose)
         factor = min(factor, govern(arm, pose, fastest))
-    share = fastest + (factor - 1.0) * max(fastest, _QUICKEN)
-    arm.speed_share = clip(share, _LEAST_SPEED * arm.crawl, 1.0)
+    arm.speed_share = 1.0
+    limit_speed(arm, fastest, factor)
     for joint in arm.joints:
         axis = joint.axis
         joint.needs_up, joint.needs_down = axis.brake_up, axis.brake_down

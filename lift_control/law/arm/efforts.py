@@ -10,13 +10,13 @@ from lift_control.law.arm.brakes import propose, stand
 from lift_control.law.arm.demand import sample_time, stop_margin
 from lift_control.law.arm.guide import aim_at_goal, fit_plan, foresee, set_speeds, share_out
 from lift_control.law.arm.parts import Arm, Joint, Pose
-from lift_control.law.arm.payload import absorb_link, carried, regress, sway
+from lift_control.law.arm.payload import absorb_link, carry, sway
 from lift_control.law.arm.pose import absorb, anticipate, bound_error, effort_at
 from lift_control.law.axis import Axis
 from lift_control.law.codes import ACTUATOR, BLIND, RECOVERING
 from lift_control.law.memory import Tick
 from lift_control.law.stop.limit import Limit
-from lift_control.law.stop.tube import furthest
+from lift_control.law.stop.tube import fading_time, furthest
 from lift_control.law.stopping import clip
 
 _WILD = 10.0  # Times max_velocity: a faster sample is a fault, and must not overflow the model.
@@ -151,7 +151,7 @@ class Efforts(Limit):
         share_out(tick, self.arm, axes)
 
     def steer(self, tick: Tick, axes: list[Axis]) -> None:
-        fit_plan(self.arm)
+        fit_plan(tick, self.arm)
         foresee(tick, self.arm)
         set_speeds(tick, self.arm)
 
@@ -170,13 +170,16 @@ class Efforts(Limit):
     def oppose(self, tick: Tick, axes: list[Axis]) -> None:
         arm, pose = self.arm, self.arm.present
         command_error(arm, 1.0)
-        if arm.half_mass > 0.0:
-            regress(arm, pose, False)
+        for i, joint in enumerate(arm.joints):  # What the stop is to achieve, whatever that takes.
+            axis = joint.axis
+            wanted = -axis.seen_velocity / fading_time(axis)
+            arm.trial[i] = clip(wanted, -axis.kept_up, axis.kept_down)
+        carry(tick, arm)
         for i, joint in enumerate(arm.joints):
             axis = joint.axis
             axis.opposed = min(pose.unknown[i] + pose.swaying[i], axis.design.disturbance)
             axis.doubted = pose.swaying[i]
-            axis.presumed = carried(tick, arm, i) if arm.half_mass > 0.0 else 0.0
+            axis.presumed = arm.expected[i]
 
     def finish(self, tick: Tick, axes: list[Axis]) -> None:
         arm, fits, sure = self.arm, True, True

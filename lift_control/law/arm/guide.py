@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from math import inf, sqrt
 
+from lift_control.law.arm.brakes import govern_cruise
 from lift_control.law.arm.parts import Arm, Joint, Pose
-from lift_control.law.arm.payload import bound_payload, carried, regress, sway, weigh
+from lift_control.law.arm.payload import bound_payload, carry, regress, sway, weigh
 from lift_control.law.arm.pose import bound_error, effort_at
 from lift_control.law.axis import Axis
 from lift_control.law.codes import ACTUATOR, FAR, TRACK
@@ -98,7 +99,12 @@ def plan_brake(tick: Tick, joint: Joint, sign: float, wanted: float) -> float:
 
 def share_out(tick: Tick, arm: Arm, axes: list[Axis]) -> None:
     """Choose the plan's speeds and brakes. A move along a line can use the efforts best."""
-    tick.governed = 1.0 if tick.restart else tick.governed
+    if tick.restart:
+        tick.governed, tick.payload = 1.0, arm.half_mass
+        tick.payload_x, tick.payload_y, tick.payload_z = 0.0, 0.0, 0.0
+    if arm.half_mass > 0.0:
+        coast(tick, arm)
+        govern_cruise(arm)
     lag = _SLOWING if arm.speed_share < tick.governed else _QUICKENING
     tick.governed += (arm.speed_share - tick.governed) * tick.dt / (tick.dt + lag)
     set_speeds(tick, arm)
@@ -121,13 +127,17 @@ def share_out(tick: Tick, arm: Arm, axes: list[Axis]) -> None:
             axis.plan_brake_down = max(axis.plan_brake_down, EASE * axis.brake_down)
 
 
-def fit_plan(arm: Arm) -> None:
+def fit_plan(tick: Tick, arm: Arm) -> None:
     """Shorten the vector of planned accelerations to what the efforts give just now."""
     n, pose, power, scale = arm.count, arm.present, 0.0, 1.0
+    coast(tick, arm)
     for i, joint in enumerate(arm.joints):
+        arm.trial[i] = joint.axis.planned_acceleration
+        arm.highs[i] = arm.trial[i] + arm.expected[i]
+    expect(tick, arm)
+    for i, joint in enumerate(arm.joints):  # The commands that the plan takes, load and all.
         axis = joint.axis
-        arm.trial[i] = arm.lows[i] = -axis.load
-        arm.highs[i] = axis.planned_acceleration
+        arm.trial[i], arm.highs[i] = arm.lows[i], arm.highs[i] - arm.expected[i]
         power += pose.inertia[i * n + i] * axis.planned_acceleration * axis.planned_velocity
     for i, joint in enumerate(arm.joints):
         change, load = 0.0, effort_at(arm, pose, i)
@@ -145,28 +155,41 @@ def fit_plan(arm: Arm) -> None:
                 joint.axis.planned_binding = ACTUATOR
 
 
-def foresee(tick: Tick, arm: Arm) -> None:
-    """Put into the load what the plan will meet: friction, the payload, and a stale velocity."""
+def expect(tick: Tick, arm: Arm) -> None:
+    """Set `expected` to the load at the `trial` accelerations: payload, friction, stale velocity."""
     n, pose = arm.count, arm.present
-    for i, joint in enumerate(arm.joints):
-        arm.trial[i] = joint.axis.planned_acceleration
-    if tick.restart:
-        tick.payload, tick.payload_x, tick.payload_y, tick.payload_z = arm.half_mass, 0.0, 0.0, 0.0
-    if arm.half_mass > 0.0:
-        regress(arm, pose, False)
-        weigh(tick, arm)
+    carry(tick, arm)
     for i, joint in enumerate(arm.joints):
         axis, design = joint.axis, joint.axis.design
         effort = joint.coulomb * clip(axis.planned_velocity / (_SLIDING * design.speed), -1.0, 1.0)
         stale = design.mean_delay + design.sensor_delay
         for j in range(n):
             effort += stale * pose.by_velocity[i * n + j] * arm.trial[j]
-        arm.spare[i] = effort
-    for i, joint in enumerate(arm.joints):
-        axis, load = joint.axis, carried(tick, arm, i) if arm.half_mass > 0.0 else 0.0
         for j in range(n):
-            load -= pose.inverse[i * n + j] * arm.spare[j]
-        load = clip(load, -axis.design.load_bound, axis.design.load_bound)
+            arm.expected[j] -= pose.inverse[j * n + i] * effort
+
+
+def coast(tick: Tick, arm: Arm) -> None:
+    """Set `lows` to the commands that it takes not to accelerate, and `expected` likewise."""
+    for i in range(arm.count):
+        arm.trial[i] = 0.0
+    expect(tick, arm)
+    for i, joint in enumerate(arm.joints):
+        learned = 0.0 if tick.restart else joint.axis.load - joint.axis.foreseen
+        arm.lows[i] = -learned - arm.expected[i]
+
+
+def foresee(tick: Tick, arm: Arm) -> None:
+    """Put into the load what the plan will meet."""
+    for i, joint in enumerate(arm.joints):
+        arm.trial[i] = joint.axis.planned_acceleration
+    if arm.half_mass > 0.0:
+        regress(arm, arm.present, False)
+        weigh(tick, arm)
+    expect(tick, arm)
+    for i, joint in enumerate(arm.joints):
+        axis = joint.axis
+        load = clip(arm.expected[i], -axis.design.load_bound, axis.design.load_bound)
         change = load if tick.restart else load - axis.foreseen
         axis.load, axis.trusted_load = axis.load + change, axis.trusted_load + change
         axis.foreseen = load

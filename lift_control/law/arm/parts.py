@@ -56,6 +56,9 @@ class Pose:
     yielding: Doubles  # The jacobian times that inverse: how each joint answers a wrench.
     gravity: Doubles
     lengths: Doubles  # Of each joint's two parts of the jacobian, and then of `yielding`.
+    lightened: Doubles  # What the link's origin gains in acceleration, without the model's payload.
+    mobility: Doubles  # The root of each joint's inverse inertia, without it too.
+    sagging: Doubles  # What the payload can add to an acceleration at rest.
     error_base: Doubles  # The error in acceleration is at most error_base + error_slope |a|.
     error_slope: Doubles
     error_moving: Doubles  # The part of the former that comes with speed.
@@ -74,6 +77,7 @@ class Pose:
         self.inertia, self.inverse, self.error_slope = zeros(square), zeros(square), zeros(square)
         self.jacobian, self.yielding, self.motion = zeros(6 * count), zeros(6 * count), zeros(9)
         self.rotation, self.lengths = zeros(9), zeros(4 * count)
+        self.lightened, self.mobility, self.sagging = zeros(9), zeros(count), zeros(count)
         self.error_base, self.error_moving = zeros(count), zeros(count)
         self.load_low, self.load_high = zeros(count), zeros(count)
         self.unknown, self.swaying, self.weight = zeros(count), zeros(count), zeros(count)
@@ -102,6 +106,7 @@ class Arm:
     lows: Doubles  # or bounds on them.
     highs: Doubles
     spare: Doubles
+    expected: Doubles  # The load that goes with those to try.
     wrench: Doubles  # As `Pose.motion`, for those accelerations and with gravity.
     regressor: Doubles  # Four for each joint: see `payload.py`.
     normal: Doubles
@@ -113,4 +118,4 @@ class Arm:
         self.present, self.destination = self.stop_poses[0], Pose(count, zeros)
         self.trial, self.lows, self.highs = zeros(count), zeros(count), zeros(count)
         self.spare, self.wrench = zeros(max(count, 4)), zeros(9)
-        self.regressor, self.normal = zeros(4 * count), zeros(16)
+        self.regressor, self.normal, self.expected = zeros(4 * count), zeros(16), zeros(count)

@@ -23,11 +23,12 @@ _SHORT = 0.999  # Each aims this share of the way to the edge, so that rounding 
 def damping(axis: Axis) -> float:
     """Return the acceleration that takes the measured speed away, whatever the plan believes."""
     design, jerk = axis.design, axis.design.max_jerk
-    load = clip(axis.offset, -design.disturbance, design.disturbance)
+    learned = axis.offset - axis.foreseen  # The rest of the load belongs to the plan's motion.
+    load = clip(learned + axis.presumed, -design.disturbance, design.disturbance)
     a = approach(-axis.seen_velocity, jerk, jerk, fading_time(axis), design.period) - load
-    # Unless an interval objects, the payload is as estimated. Its doubt can pass the cap on
-    # `opposed`, and must not then eat into the brakes.
-    known = max(0.0, axis.opposed - axis.doubted)
+    # Unless an interval objects, the payload is as estimated, with what feedback has added to that.
+    # Its doubt can pass the cap on `opposed`, and must not then eat into the brakes.
+    known = max(axis.opposed - axis.doubted, min(abs(learned), axis.doubted))
     return clip(a, -axis.kept_up - known - axis.presumed, axis.kept_down + known - axis.presumed)
 
 
