@@ -47,6 +47,9 @@ _ADDED_TO_TICK = {
     'payload_x': 0.0,
     'payload_y': 0.0,
     'payload_z': 0.0,
+    'wary': 0.0,
+    'unchecked': 0.0,
+    'unchecked_age': 0.0,
 }
 _ADDED_TO_JOINT = {
     'cause': 0.0,

@@ -117,6 +117,11 @@ def estimate(tick: Tick, axis: Axis) -> None:
     axis.kept_up, axis.kept_down = axis.brake_up, axis.brake_down
     axis.planned_acceleration += axis.withheld  # The plan gives way with the command.
     axis.withheld = 0.0
+    if axis.doubted > 0.0:  # And a payload then pulled as in the stop, not as in the plan.
+        pull = (1.0 - tick.granted) * (axis.presumed - axis.foreseen)
+        axis.planned_acceleration += pull
+        axis.load, axis.foreseen = axis.load + pull, axis.foreseen + pull
+        axis.trusted_load += pull
     axis.reckon(tick.dt, axis.fresh and not tick.stale)
     if axis.mode == RECOVERING:  # Safety has overruled the plan, which starts again from there.
         axis.planned_position += axis.position_error

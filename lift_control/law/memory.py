@@ -35,6 +35,9 @@ class Tick:
     task: int = TRACK  # The request, unless a halt overrides it.
     granted: float = 1.0  # The share of the admitted commands that the check of the stop let by.
     governed: float = 1.0  # The share of an arm's speeds that its plan may use.
+    wary: float = 0.0  # From 1 down to 0, how lately it gave way.
+    unchecked: bool = False  # Even the meek command failed the check of the stop,
+    unchecked_age: float = 0.0  # and at the ticks before it had, for this long.
     payload: float = 0.0  # An arm's estimate of it: the mass, and its moment in the link's frame.
     payload_x: float = 0.0
     payload_y: float = 0.0

@@ -65,6 +65,8 @@ class Law:
             axis.compare(tick, not late(tick, axis))
             choose_goal(tick, axis)
             arrive(tick, axis)
+        failing = tick.unchecked and not tick.restart
+        tick.unchecked_age = tick.unchecked_age + tick.dt if failing else 0.0
         self.survey()
         plan(tick, axes, self.limits)
         self.act()

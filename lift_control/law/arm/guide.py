@@ -20,6 +20,7 @@ _BRAKING = 0.99  # Of the efforts: braking may take nearly all, to make up for a
 _OF_CAP = 0.85  # Of what the cap on the disturbance leaves.
 _LEAST = 0.05  # Of its usual acceleration, a plan keeps this whatever the efforts are.
 _SLOWING, _QUICKENING = 0.008, 0.06  # Seconds over which the speeds change. Noise moves them too.
+_WARY = 1.0  # Seconds that giving way adds to the latter, and over which that fades.
 _SLIDING = 0.02  # Of the speed: from here on, all of the friction is cancelled.
 
 
@@ -97,16 +98,27 @@ def plan_brake(tick: Tick, joint: Joint, sign: float, wanted: float) -> float:
     return min(1.0 / slowness, axis.design.plan_reach)
 
 
+def govern_plan(tick: Tick, arm: Arm) -> None:
+    """Follow the speed that the stop allows. Having given way, keep clear of it for a while."""
+    if not tick.restart:
+        tick.wary = max(1.0 - tick.granted, tick.wary * _WARY / (_WARY + tick.dt))
+    share = arm.speed_share
+    lag = _SLOWING if share < tick.governed else _QUICKENING + _WARY * tick.wary
+    tick.governed += (share - tick.governed) * tick.dt / (tick.dt + lag)
+
+
 def share_out(tick: Tick, arm: Arm, axes: list[Axis]) -> None:
     """Choose the plan's speeds and brakes. A move along a line can use the efforts best."""
     if tick.restart:
-        tick.governed, tick.payload = 1.0, arm.half_mass
+        tick.governed, tick.wary, tick.payload = 1.0, 0.0, arm.half_mass
         tick.payload_x, tick.payload_y, tick.payload_z = 0.0, 0.0, 0.0
+        for axis in axes:
+            axis.foreseen = 0.0
     if arm.half_mass > 0.0:
         coast(tick, arm)
         govern_cruise(arm)
-    lag = _SLOWING if arm.speed_share < tick.governed else _QUICKENING
-    tick.governed += (arm.speed_share - tick.governed) * tick.dt / (tick.dt + lag)
+        count_on(tick, arm)  # The load of the last acceleration would make the next one alternate.
+    govern_plan(tick, arm)
     set_speeds(tick, arm)
     line = tick.task == TRACK and (arm.straight or tick.synchronize)
     for axis in axes:
@@ -175,8 +187,7 @@ def coast(tick: Tick, arm: Arm) -> None:
         arm.trial[i] = 0.0
     expect(tick, arm)
     for i, joint in enumerate(arm.joints):
-        learned = 0.0 if tick.restart else joint.axis.load - joint.axis.foreseen
-        arm.lows[i] = -learned - arm.expected[i]
+        arm.lows[i] = joint.axis.foreseen - joint.axis.load - arm.expected[i]
 
 
 def foresee(tick: Tick, arm: Arm) -> None:
@@ -187,9 +198,14 @@ def foresee(tick: Tick, arm: Arm) -> None:
         regress(arm, arm.present, False)
         weigh(tick, arm)
     expect(tick, arm)
+    count_on(tick, arm)
+
+
+def count_on(tick: Tick, arm: Arm) -> None:
+    """Make `expected` the foreseen part of each load."""
     for i, joint in enumerate(arm.joints):
         axis = joint.axis
         load = clip(arm.expected[i], -axis.design.load_bound, axis.design.load_bound)
-        change = load if tick.restart else load - axis.foreseen
+        change = load - axis.foreseen
         axis.load, axis.trusted_load = axis.load + change, axis.trusted_load + change
         axis.foreseen = load

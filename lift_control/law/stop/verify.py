@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from lift_control.law.admit import braking_to, confine, trusted
 from lift_control.law.axis import Axis
-from lift_control.law.codes import STOP
+from lift_control.law.codes import BLIND, RECOVERING, STOP
 from lift_control.law.memory import Tick
 from lift_control.law.stop.limit import Limit
 from lift_control.law.stop.tube import fading_time
@@ -17,6 +17,7 @@ from lift_control.law.stopping import approach, clip
 
 _ROUNDS = 4  # Of the search for the boldest mixture.
 _SETTLING = 3  # Of finding the meek command, where its disturbance depends on the command itself.
+_PATIENCE = 0.1  # Seconds for which a stop that no longer passes may rest on its earlier check.
 _SHORT = 0.999  # Each aims this share of the way to the edge, so that rounding cannot fail it.
 
 
@@ -90,7 +91,7 @@ def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
     for limit in limits:
         limit.binds = False
         limit.oppose(tick, axes)
-    tick.granted = 1.0
+    tick.granted, tick.unchecked = 1.0, False
     if not seen or passes(tick, axes, limits):
         return
     for axis in axes:
@@ -106,7 +107,11 @@ def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
     if passes(tick, axes, limits):
         tick.granted = boldest(tick, axes, limits)
         mix(tick, axes, tick.granted)
+    else:
+        tick.unchecked = True
     for axis in axes:
+        if tick.unchecked and tick.unchecked_age > _PATIENCE and axis.mode < BLIND:
+            axis.mode = RECOVERING
         axis.withheld += axis.acceleration
         if axis.withheld != 0.0:
             axis.binding = STOP
