@@ -49,7 +49,7 @@ TOOLS = [
     'xacro',
 ]
 
-PEERS = ['mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'toppra>=0.6']
+PEERS = ['example-robot-data', 'mujoco>=3.3', 'osqp>=1', 'ruckig>=0.12', 'toppra>=0.6']
 
 
 def generators(distro: str) -> list[str]:
@@ -95,13 +95,14 @@ setup(
         'tools': TOOLS,
         'fast': [],  # Every install compiles the law.
         'arm': ['pin>=2.6'],
+        'workspace': ['coal>=3', 'numpy>=1.21', 'scipy>=1.8'],
         'jazzy': OPTIONAL['ros_wheels']('jazzy'),
         'kilted': OPTIONAL['ros_wheels']('kilted'),
         # These build the tests' stand-in for control_msgs, which has no wheel.
         'jazzy-test': [*generators('jazzy'), 'ros-jazzy-python-cmake-module'],
         'kilted-test': [*generators('kilted'), 'ros-kilted-ament-cmake-ros-core'],
         'test': [*TOOLS, 'pytest>=7', 'mcap', *PEERS],
-        'bench': [*TOOLS, *PEERS, 'pytest>=7'],
+        'bench': [*TOOLS, *PEERS, 'cbfpy', 'pytest>=7'],
         'lint': ['ruff==0.17.8', 'mypy==2.5.0', 'types-PyYAML'],
     },
     entry_points={

@@ -19,6 +19,7 @@ ROS_WHEELS = {'jazzy': ('7.1.6', '8.4.3', '5.3.6'), 'kilted': ('9.1.2', '9.3.3',
 
 _PIP = {
     'Cython': 'Cython',
+    'coal': 'coal',
     'matplotlib': 'matplotlib',
     'numpy': 'numpy',
     'pinocchio': 'pin',
@@ -34,6 +35,7 @@ _APT = {
     'scipy': 'python3-scipy',
     'yaml': 'python3-yaml',
 }
+_FROM_ROS = ('coal', 'pinocchio', 'xacro')
 _TOOLS = ('numpy', 'matplotlib', 'rosbags')
 _WITH_ROSBAGS = ('apsw', 'backports', 'lz4', 'ruamel')
 _ROS_ROOT = Path('/opt/ros')
@@ -112,7 +114,7 @@ def _steps(names: Sequence[str], machine: Machine) -> tuple[list[str], list[str]
     apt = 'apt-get' in machine.programs
     packaged = dict(_APT) if apt and machine.system else {}
     if packaged and machine.sourced in machine.installed:
-        packaged |= {name: f'ros-{machine.sourced}-{name}' for name in ('pinocchio', 'xacro')}
+        packaged |= {name: f'ros-{machine.sourced}-{name}' for name in _FROM_ROS}
     if apt or 'dnf' in machine.programs:
         packaged[COMPILER] = 'build-essential python3-dev' if apt else 'gcc python3-devel'
     packages = [packaged[name] for name in names if name in packaged]
@@ -172,7 +174,7 @@ def _ros_advice(names: Sequence[str], machine: Machine) -> str:
 def ros_wheels(distro: str) -> list[str]:
     """Return the pinned wheels that stand in for ROS 2 where none is installed."""
     rclpy, middleware, interfaces = ROS_WHEELS[distro]
-    kinds = ('std', 'geometry', 'sensor', 'nav', 'diagnostic', 'trajectory')
+    kinds = ('std', 'geometry', 'sensor', 'nav', 'diagnostic', 'trajectory', 'visualization')
     packages = ['std-srvs', *(f'{kind}-msgs' for kind in kinds)]
     pins = {'rclpy': rclpy, 'rmw-fastrtps-cpp': middleware, **dict.fromkeys(packages, interfaces)}
     return [f'ros-{distro}-{package}=={version}' for package, version in pins.items()]

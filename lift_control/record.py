@@ -41,6 +41,10 @@ _ADDED_TO_TICK = {
     'tripped': 0.0,
     'task': 0.0,
     'reference_age': 0.0,
+    'caged': 0.0,
+    'distance': FAR,
+    'nearest': -1.0,
+    'obstacle': -1.0,
     'granted': 1.0,
 }
 _ADDED_TO_JOINT = {
@@ -102,6 +106,11 @@ _ADDED_TO_JOINT = {
     'swing_mean': 0.0,
     'swings': 0.0,
     'swing_age': 0.0,
+    'cage_low': 0.0,
+    'cage_high': 0.0,
+    'cage_reach': 0.0,
+    'cage_slow': 0.0,
+    'cage_fast': 0.0,
     'brake_up': 0.0,
     'brake_down': 0.0,
     'kept_up': 0.0,

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 
 from lift_control.config.parameter import Parameter
-from lift_control.config.table import GROUPS, JOINT_LIMITS
+from lift_control.config.table import GROUPS, JOINT_LIMITS, ZONES
 
 _HEADER = """\
 # Parameters
@@ -32,6 +32,7 @@ def _table(title: str, parameters: Iterable[Parameter]) -> str:
 def page() -> str:
     """Return the whole page."""
     tables = [_table(title, parameters) for title, parameters in GROUPS.items()]
+    tables.insert(list(GROUPS).index('Workspace') + 1, _table('Under `workspace`', ZONES))
     tables.insert(1, _table('Under `joint_limits.<joint>`', JOINT_LIMITS))
     return '\n'.join([_HEADER, *tables])
 

@@ -15,6 +15,9 @@ from lift_control.config.table import (
     MODEL_ARGUMENTS,
     PARAMETERS,
     ROS_OWN,
+    ZONES,
+    has_workspace,
+    zone_parameter,
 )
 from lift_control.errors import ConfigError
 
@@ -53,6 +56,15 @@ def check_each(parameters: Mapping[str, Any]) -> dict[str, Any]:
         if key in PARAMETERS:
             if value is not None:
                 values[key] = PARAMETERS[key].check(key, value)
+        elif zone := zone_parameter(key):
+            if value is None:
+                raise ConfigError(f'{key} has no value. Give one, or remove the line.')
+            values[key] = zone.check(key, value)
+        elif key.startswith(tuple(f'workspace.{each.name}'.partition('.<')[0] for each in ZONES)):
+            raise ConfigError(
+                f'{key} (given {value!r}) is not a parameter. Write keep_in.NAME.min and .max, '
+                'keep_out.NAME.min and .max or .center and .radius, or max_speed.LINK.'
+            )
         elif key.startswith(MODEL_ARGUMENTS):
             values[key] = value.tolist() if hasattr(value, 'tolist') else value
         elif key.startswith(PREFIX) and key.count('.') > 1:
@@ -76,6 +88,8 @@ def check_each(parameters: Mapping[str, Any]) -> dict[str, Any]:
 def _nearest(key: str) -> str:
     joint = key.partition('.')[2].rpartition('.')[0] or 'JOINT'
     known = [*PARAMETERS, *(f'{PREFIX}{joint}.{limit}' for limit in LIMIT_PARAMETERS)]
+    name = ''.join(key.split('.')[2:3]) or 'NAME'
+    known += [f'workspace.{each.name}'.replace('<name>', name) for each in ZONES]
     near = [name for name in known if name.endswith(f'.{key}')]
     near = near or difflib.get_close_matches(key, known, n=1, cutoff=0.5)
     return f'Did you mean {near[0]}?' if near else 'Remove it, or see docs/parameters.md.'
@@ -130,6 +144,10 @@ def doubts(values: Mapping[str, Any]) -> list[str]:
 def _check_model(values: Mapping[str, Any]) -> None:
     kind, interface = values['model.type'], values['command_interface']
     allowed = ('type', *_ANY_MODEL, *_MODEL_KEYS.get(kind, ()))
+    if has_workspace(values):
+        allowed += ('locked_joints', 'locked_positions')
+        if values['law'] != 'admissible':
+            raise ConfigError('law published keeps no workspace. Set law to admissible.')
     for key, value in values.items():
         default = PARAMETERS[key].default if key in PARAMETERS else None
         if key.startswith('model.') and key.split('.')[1] not in allowed and value != default:

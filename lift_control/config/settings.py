@@ -10,20 +10,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lift_control.config import rules
 from lift_control.config.kinds import recognising
 from lift_control.config.limits import BOUNDS, PREFIX, Limits, MissingLimitError, Source, merge
 from lift_control.config.sections import read_parameters
 from lift_control.config.sources import read_sources, remarks
-from lift_control.config.table import PARAMETERS
+from lift_control.config.table import PARAMETERS, has_workspace, zone_parameter
 from lift_control.config.text import locate
 from lift_control.config.urdf import Urdf
 from lift_control.errors import ConfigError, GuaranteeError, suggestion
 
+if TYPE_CHECKING:
+    from lift_control.workspace.settings import Workspace
+
 FORMAT = 1  # Of `Config.to_json`, which bags store.
-PATHS = ('limits.urdf', 'limits.file', 'model.urdf')
+PATHS = ('limits.urdf', 'limits.file', 'model.urdf', 'workspace.urdf', 'workspace.srdf')
+# What a workspace's geometry is made from. The joints' ranges only choose among its pairs.
+_COVERED = ('joints', 'workspace.urdf', 'workspace.srdf', 'workspace.self_collision')
+_COVERED += ('model.locked_joints', 'model.locked_positions')
 
 
 @contextmanager
@@ -62,10 +68,12 @@ class Config:
         origin: str = '',
         description: Urdf | None = None,
         sources: Sequence[Source] | None = None,
+        geometry: Any = None,
     ) -> None:
         """Check nested or dotted parameters.
 
-        `description` stands in for the URDF, and `sources` for every file of limits.
+        `description` stands in for the URDF, `sources` for every file of limits, and `geometry`
+        for a workspace's meshes.
         """
         self.origin = origin
         with blaming(origin):
@@ -84,6 +92,7 @@ class Config:
             self.origins: tuple[dict[str, str], ...] = tuple({} for _ in self.joints)
             self.limits: tuple[Limits, ...] = self._merge_limits(warnings)
             self.warnings = (*warnings, *rules.doubts(self._values))
+            self.workspace = self._read_workspace(geometry) if has_workspace(self._given) else None
 
     @classmethod
     def from_yaml(cls, path: str | os.PathLike[str], node: str | None = None) -> Config:
@@ -106,7 +115,8 @@ class Config:
             )
         description = Urdf('the recorded URDF', urdf) if isinstance(urdf, str) else None
         origin = 'the recorded configuration'
-        return cls(parameters, origin=origin, description=description, sources=())
+        geometry = stored.get('geometry') or {}  # Never None, which would have files read.
+        return cls(parameters, origin=origin, description=description, sources=(), geometry=geometry)
 
     def __getitem__(self, key: str) -> Any:
         return self._values[key]
@@ -122,9 +132,18 @@ class Config:
         return values * len(self.joints) if len(values) == 1 else values
 
     def changed(self, changes: Mapping[str, Any]) -> Config:
-        """Return a copy with other values. Files are not read again."""
+        """Return a copy with other values. Files are not read again. None removes a zone's key."""
         given = self._given | dict(rules.flatten(changes))
-        return Config(given, origin=self.origin, description=self.urdf, sources=self._sources)
+        given = {k: v for k, v in given.items() if v is not None or not zone_parameter(k)}
+        same = all(given.get(key) == self._given.get(key) for key in _COVERED)
+        geometry = self.workspace.cover if self.workspace and same else None
+        return Config(
+            given,
+            origin=self.origin,
+            description=self.urdf,
+            sources=self._sources,
+            geometry=geometry,
+        )
 
     def effective(self) -> dict[str, Any]:
         """Return every set parameter, with the merged limits in place of the given ones."""
@@ -146,6 +165,8 @@ class Config:
         """Return all that is needed to rebuild this configuration on another machine."""
         urdf = self.urdf.text if self.urdf and self['model.type'] == 'rigid_body' else None
         stored = {'format': FORMAT, 'parameters': self.effective(), 'urdf': urdf}
+        if self.workspace:
+            stored['geometry'] = self.workspace.cover.stored()
         return json.dumps(stored, sort_keys=True, default=repr)
 
     @cached_property
@@ -161,6 +182,15 @@ class Config:
             )
         self.urdf, sources = read_sources(self._values, self.urdf)
         return sources
+
+    def _read_workspace(self, geometry: Any) -> Workspace:
+        from lift_control.workspace.cover import Cover
+        from lift_control.workspace.settings import Workspace
+
+        if geometry is not None and not isinstance(geometry, Cover):
+            geometry = Cover.restored(geometry, len(self.joints))
+        ranges = [(each.min_position, each.max_position) for each in self.limits]
+        return Workspace.read(self._values, self.joints, ranges, geometry or self.urdf)
 
     def _merge_limits(self, warnings: list[str]) -> tuple[Limits, ...]:
         own = Source.from_parameters('the parameters', self._given)

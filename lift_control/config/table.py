@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from lift_control.config.parameter import Parameter as P
 from lift_control.law.lifting import SIGMOIDS
 
@@ -55,6 +57,15 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('limits.robot_description', 'flag', False, 'Take the URDF from the latched '
           '`robot_description` topic. The node waits for it before it configures.'),
     ),
+    'Workspace': (
+        P('workspace.urdf', 'text', None, 'The URDF with the collision geometry. Unset: that of the '
+          'model or the limits.'),
+        P('workspace.srdf', 'text', None, 'An SRDF, whose `disable_collisions` pairs may touch.'),
+        P('workspace.self_collision', 'flag', None, 'Keep the links apart from each other. Unset: '
+          'false.'),
+        P('workspace.clearance', 'number', None, 'The distance to keep from each zone and between '
+          'links, in m. Unset: 0.', least=0, most=1e4, live=True),
+    ),
     'Uncertainty': (
         P('uncertainty.latency', 'number', 0.02, 'Longest time in s from sampling a state to its '
           'command taking effect. Late ticks and lost messages count.', least=0, most=1e4),
@@ -90,8 +101,8 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('model.class', 'text', None, '`custom`: `package.module:Class`, called with the period '
           'and each `model.arguments.NAME` as a keyword.'),
         P('model.urdf', 'text', None, '`rigid_body`: the URDF file. It supplies limits too.'),
-        P('model.locked_joints', 'names', None, '`rigid_body`: joints outside `joints` that are '
-          'locked somewhere other than the position nearest 0.'),
+        P('model.locked_joints', 'names', None, 'Joints outside `joints` that stand still. '
+          '`rigid_body` takes the others to be nearest 0, and a workspace to be anywhere.'),
         P('model.locked_positions', 'numbers', None, 'Where each of those is locked.'),
         P('model.friction', 'per joint', 0.0, 'Acceleration and effort interfaces: Coulomb '
           'friction, in the units of the command.', least=0),
@@ -207,9 +218,38 @@ JOINT_LIMITS = (  # Each under joint_limits.<joint>.
     P('continuous', 'flag', None, "Act as `angle_wraparound` once the angle is seen to wrap. A "
       "URDF's continuous joint sets this, unless `angle_wraparound` is false."),
 )
+KEEP_IN, KEEP_OUT, MAX_SPEED = 'workspace.keep_in.', 'workspace.keep_out.', 'workspace.max_speed.'
+ZONES = (  # Each under workspace.
+    P('keep_in.<name>.min', 'numbers', None, 'The lowest corner of a box that every moving link '
+      "stays inside, in m in the frame of the URDF's root link.", least=-1e4, most=1e4, live=True),
+    P('keep_in.<name>.max', 'numbers', None, 'Its highest.', least=-1e4, most=1e4, live=True),
+    P('keep_out.<name>.min', 'numbers', None, 'The lowest corner of a box that they stay out of.',
+      least=-1e4, most=1e4, live=True),
+    P('keep_out.<name>.max', 'numbers', None, 'Its highest.', least=-1e4, most=1e4, live=True),
+    P('keep_out.<name>.center', 'numbers', None, 'Or the centre of a sphere.', least=-1e4,
+      most=1e4, live=True),
+    P('keep_out.<name>.radius', 'number', None, 'Its radius.', least=TINY, most=1e4, live=True),
+    P('max_speed.<link>', 'number', None, "Of that link's origin, in m/s.", least=TINY, live=True),
+)
 # fmt: on
 
 PARAMETERS = {each.name: each for group in GROUPS.values() for each in group}
 LIMIT_PARAMETERS = {each.name: each for each in JOINT_LIMITS}
 MODEL_ARGUMENTS = 'model.arguments.'
 ROS_OWN = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
+
+
+def zone_parameter(key: str) -> P | None:
+    """Return the row of ZONES that describes a key."""
+    if key.startswith(MAX_SPEED):
+        return ZONES[-1]
+    for each in ZONES[:-1] if key.startswith('workspace.') else ():
+        start, _, end = f'workspace.{each.name}'.partition('<name>')
+        if key.startswith(start) and key.endswith(end) and len(key) > len(start + end):
+            return each
+    return None
+
+
+def has_workspace(values: Mapping[str, object]) -> bool:
+    """Tell whether flat parameters ask for a workspace."""
+    return any(value for key, value in values.items() if key.startswith('workspace.'))

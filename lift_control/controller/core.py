@@ -36,6 +36,8 @@ class Controller:
             self.design: Design = design_for(config, dynamics)
             self.engine = Engine(config, self.design, dynamics)
         self.warnings = (*filter(None, [self.engine.backend.warning]), *self.design.warnings)
+        if self.engine.keeper:
+            self.warnings += (*self.engine.keeper.warnings,)
         self._look_ahead = config['look_ahead']
         self._zeros, self._ones = (0.0,) * count, (1.0,) * count
 
@@ -99,8 +101,9 @@ class Controller:
         return self._tick(HOLD, position, velocity, zeros, zeros, zeros, age, dt)
 
     def explain(self, step: Step) -> str:
-        """Say why a step is halted: the joint, the evidence, the likely cause and the way out."""
-        return explain(step, self.joints)
+        """Say why a step is halted, or stuck at the workspace: the cause and the way out."""
+        keeper, words = self.engine.keeper, explain(step, self.joints)
+        return words or (keeper.exposure(step) or keeper.stuck(step) if keeper else '')
 
     def release(self) -> None:
         """Trust the feedback again after a fault. Motion still waits for a new reference."""

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lift_control import record
 from lift_control.config import Config
@@ -15,8 +15,11 @@ from lift_control.controller.step import Step
 from lift_control.errors import GuaranteeError, InputError, SingularModelError
 from lift_control.law import backend
 from lift_control.law.axis import Axis
-from lift_control.law.codes import FAR, RECOVERING, TRACK
+from lift_control.law.codes import CAGED, FAR, RECOVERING, TRACK
 from lift_control.models.dynamics import Dynamics
+
+if TYPE_CHECKING:
+    from lift_control.workspace.keeper import Keeper
 
 Values = Sequence[float] | Any  # NumPy arrays work too.
 INPUTS = (
@@ -39,6 +42,12 @@ class Engine:
         self._plain = dynamics.passive and design.study is None
         self._snapshot = self.backend.snapshot
         self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
+        self.keeper: Keeper | None = None
+        if config.workspace:
+            from lift_control.workspace import keeper
+
+            self.keeper = keeper.Keeper(config, design.axes, self.backend, self.law.axes)
+            self.law.limits.insert(0, self.keeper.guard)
         tick = self.law.tick
         tick.timeout, tick.synchronize = config['state_timeout'], config['synchronize']
         tick.pause, tick.guarded = config['reference_timeout'], design.study is None
@@ -76,6 +85,18 @@ class Engine:
         """Take on the memory in a tick's record, as if that tick had just run here."""
         record.restore(self.law, step.record)
         self.law.tick.configuration, self.law.starting = float(self.config.checksum), False
+
+    def carry_on(self, step: Step) -> None:
+        """Resume from a tick that ran with other settings, whose workspace is not this one."""
+        self.resume(step)
+        tick = self.law.tick
+        tick.caged, tick.distance, tick.nearest, tick.obstacle = CAGED, FAR, -1, -1
+        if self.keeper:
+            self.law.survey()
+            found = tick.distance, tick.nearest
+            self.resume(step)
+            tick.distance, tick.nearest = found
+            self.keeper.renew(tick)
 
     def redo(self, step: Step) -> Step:
         """Decide a recorded tick again, from nothing but its own record."""
@@ -123,7 +144,12 @@ class Engine:
                     f'{name} is at {axis.position:.6g} with velocity {axis.velocity:.4g}, which '
                     'would be unsafe. Move it inside the new limits and stop it first.'
                 )
-        self.resume(last)
+        self.carry_on(last)
+        if self.keeper and last.caged == CAGED and self.law.tick.caged != CAGED:
+            where = self.keeper.nearest(Step(self._snapshot(self.law))) or 'A link moves'
+            raise GuaranteeError(
+                f'{where}, which is too near or too fast for that change. Move away and stop first.'
+            )
 
     def _decided(self) -> Step:
         self.law.survey()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from typing import Any
 
-from lift_control.law.codes import BINDINGS, BLIND, CAUSES, HALTS, MODES
+from lift_control.law.codes import BINDINGS, BLIND, CAGED, CAUSES, HALTS, MODES
 from lift_control.record import (
     COLUMNS,
     DEFAULTS,
@@ -62,7 +62,7 @@ class Step:
     @property
     def admissible(self) -> bool:
         """Tell whether every joint was seen in time, obeying, within limits and able to stop."""
-        return bool(max(self._field('mode')) < BLIND)
+        return bool(max(self._field('mode')) < BLIND and self._field('caged') == CAGED)
 
     def _field(self, name: str) -> Any:
         todays = self.record[SHAPE_AT] == SHAPE

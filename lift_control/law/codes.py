@@ -16,8 +16,12 @@ MODES += ('interrupted', 'faulted')
 TRACKING, FOLLOWING, HOLDING, STOPPING, BLIND, RECOVERING, INTERRUPTED, FAULTED = range(8)
 
 # What shaped its command.
-BINDINGS = ('none', 'position', 'velocity', 'actuator', 'drive', 'stop')
-FREE, POSITION, VELOCITY, ACTUATOR, DRIVE, STOP = range(6)
+BINDINGS = ('none', 'position', 'velocity', 'actuator', 'drive', 'stop', 'workspace')
+FREE, POSITION, VELOCITY, ACTUATOR, DRIVE, STOP, WORKSPACE = range(7)
+
+# Whether the axes are in a cage that is proved clear of all the workspace, or of all but what was
+# too near from the start. Without a workspace, they are.
+CAGED, PARTLY_CAGED, UNCAGED = range(3)
 
 # What a halt waits for: a new reference, or a release before that.
 HALTS = ('none', 'reference', 'release')

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lift_control.law.codes import FREE, NO_CAUSE, RUNNING, SENSOR, TRACK, TRACKING
+from lift_control.law.codes import CAGED, FAR, FREE, NO_CAUSE, RUNNING, SENSOR, TRACK, TRACKING
 from lift_control.law.design import AxisDesign
 
 
@@ -34,6 +34,11 @@ class Tick:
     tripped: bool = False  # The halt came from the watch, and not just from a stale state.
     task: int = TRACK  # The request, unless a halt overrides it.
     granted: float = 1.0  # The share of the admitted commands that the check of the stop let by.
+    # The workspace. Its pairs and limited points are numbered, and -1 is none.
+    caged: int = CAGED
+    distance: float = FAR
+    nearest: int = -1
+    obstacle: int = -1  # What holds the plan back.
 
 
 class Memory:
@@ -145,6 +150,13 @@ class Memory:
     kept_up: float = 0.0  # and that of the stop which was verified a tick ago.
     kept_down: float = 0.0
     withheld: float = 0.0  # What giving way has added to the acceleration.
+
+    # The range, the commands and the velocities within which the workspace is known to be clear.
+    cage_low: float = 0.0
+    cage_high: float = 0.0
+    cage_reach: float = 0.0
+    cage_slow: float = 0.0
+    cage_fast: float = 0.0
 
     # Worked out on the way. These do not outlive the tick.
     seen_position: float = 0.0  # The measurement, or its dead-reckoned successor once it is late.

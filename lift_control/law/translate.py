@@ -8,7 +8,7 @@ they are, and the declarations come from the annotations. That asks a few things
 - A variable keeps the type of its first value, and arithmetic gives a float. Only sums,
   differences and products of integers are integers.
 - `Doubles` is a flat array of floats. Nothing checks an index.
-- Only `Law` has methods that other modules call. Attributes are open to all.
+- Only `Law` and `Probe` have methods that other modules call. Attributes are open to all.
 
 The output suits Cython 0.29, which Ubuntu 22.04 ships, as well as Cython 3.
 """
@@ -26,11 +26,13 @@ from typing import Any
 
 from lift_control import record
 from lift_control.law.backend import digest
+from lift_control.law.space.probe import Probe
 from lift_control.law.tick import Law
 
 _TYPES = {'float': 'double', 'int': 'long', 'bool': 'bint', 'None': 'void', 'str': 'str'}
 _TYPES['Doubles'] = 'double[::1]'
 LIMITS: tuple[type, ...] = ()  # The kinds of `Limit`, which `Law` is given and does not name.
+_OPEN = Law, Probe  # Other modules call their methods.
 _HEADER = """\
 # cython: language_level=3, cdivision=True, auto_pickle=False
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
@@ -95,7 +97,7 @@ class _Module:
         methods = [n for n in tree.body if isinstance(n, ast.FunctionDef) and not n.decorator_list]
         self._results |= {node.name: self._type(node.returns, scope) for node in methods}
         for node in methods:
-            keyword = 'def' if node.name == '__init__' else 'cpdef' if kind is Law else 'cdef'
+            keyword = 'def' if node.name == '__init__' else 'cpdef' if kind in _OPEN else 'cdef'
             yield textwrap.indent(self._function(node, scope, keyword), '    ')
 
     def _function(self, tree: ast.FunctionDef, scope: dict[str, Any], keyword: str) -> str:
@@ -157,12 +159,14 @@ class _Module:
                 with suppress(KeyError):
                     if self._kind(left, types) == self._kind(right, types) == 'long':
                         return 'long'
-            case ast.IfExp(body=first):
+            case ast.IfExp(body=first) | ast.UnaryOp(op=ast.USub(), operand=ast.Constant() as first):
                 return self._kind(first, types)
             case ast.Name(id=name):
                 return types[name]
             case ast.Attribute(attr=name):
                 return self._attributes[name]
+            case ast.Subscript(value=items) if self._kind(items, types).startswith('list '):
+                return self._item(items, types)
             case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
                 return self._results.get(name, 'double')
         return 'double'
@@ -204,6 +208,6 @@ def _snapshot() -> str:
 def source(cython: str) -> str:
     """Return the whole module, for a version of Cython."""
     module = _Module('' if cython.startswith('0.') else ' noexcept')
-    for kind in (Law, *LIMITS):
+    for kind in (*_OPEN, *LIMITS):
         module.add(kind)
     return '\n\n'.join([_HEADER, f'DIGEST = {digest()!r}', *module.parts, _snapshot()]) + '\n'

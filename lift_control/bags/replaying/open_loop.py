@@ -115,7 +115,7 @@ class Replay:
         if changed := self._controllers.changed(step):
             self._controller = changed
             if self._previous:
-                changed.engine.resume(self._previous)
+                changed.engine.carry_on(self._previous)
         controller = self._controller
         assert controller is not None
         try:

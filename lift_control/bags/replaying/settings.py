@@ -17,6 +17,8 @@ _BESIDE = (
     'scenario.',
     'limits.',
     'model.urdf',
+    'workspace.urdf',
+    'workspace.srdf',
     'backend',
     *(each.name for each in GROUPS['Process']),
 )
@@ -81,6 +83,7 @@ class ReplaySettings:
 def _deciding(config: Config) -> tuple[dict[str, Any], str | None]:
     stored = Config.from_json(config.to_json())  # Both sides in their stored form.
     values = {key: v for key, v in stored.effective().items() if not key.startswith(_BESIDE)}
+    values['geometry'] = stored.workspace and stored.workspace.cover
     return values, stored.urdf.text if stored.urdf else None
 
 

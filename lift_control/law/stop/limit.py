@@ -40,3 +40,13 @@ class Limit:
     def margin(self, tick: Tick, axes: list[Axis]) -> float:
         """Return what the issued commands and the stop after them leave. Below 0, they fail."""
         raise NotImplementedError
+
+    def approve(self, tick: Tick) -> None:
+        """Note that the latest candidate keeps every limit. The last that does goes out."""
+
+    def retreat(self, tick: Tick, axes: list[Axis]) -> bool:
+        """Where even the meek command fails, move it and the bold one into what is known safe.
+
+        Return True to have them tried again, and then let every mixture of the two pass.
+        """
+        return False

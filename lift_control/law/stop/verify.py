@@ -53,6 +53,7 @@ def passes(tick: Tick, axes: list[Axis], limits: list[Limit]) -> bool:
     for limit in limits:
         if kept:
             limit.passed = limit.latest
+            limit.approve(tick)
         else:
             limit.failed = limit.latest
             limit.binds = limit.binds or not limit.latest >= 0.0
@@ -76,6 +77,23 @@ def boldest(tick: Tick, axes: list[Axis], limits: list[Limit]) -> float:
     return low
 
 
+def fall_back(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
+    """Search once more, within what a limit has kept from an earlier tick."""
+    again = False
+    for limit in limits:
+        again = limit.retreat(tick, axes) or again
+    if not again:
+        return
+    mix(tick, axes, 1.0)
+    if passes(tick, axes, limits):
+        tick.granted = 1.0
+        return
+    mix(tick, axes, 0.0)
+    if passes(tick, axes, limits):
+        tick.granted = boldest(tick, axes, limits)
+        mix(tick, axes, tick.granted)
+
+
 def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
     """Check the admitted commands, and give way as little as the limits allow."""
     seen = True
@@ -95,6 +113,8 @@ def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
     if passes(tick, axes, limits):
         tick.granted = boldest(tick, axes, limits)
         mix(tick, axes, tick.granted)
+    else:
+        fall_back(tick, axes, limits)
     for axis in axes:
         axis.withheld += axis.acceleration
         if axis.withheld != 0.0:

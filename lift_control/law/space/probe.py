@@ -1,0 +1,127 @@
+"""Questions about a scene from outside the tick. Positions are in the order of `joints`."""
+
+from __future__ import annotations
+
+from lift_control.law.codes import UNLIMITED
+from lift_control.law.memory import Tick
+from lift_control.law.space.distance import separate
+from lift_control.law.space.guard import Guard
+from lift_control.law.space.scene import (
+    Scene,
+    in_play,
+    nearest_pair,
+    pose_scene,
+    share_lost,
+    spare_gap,
+    speed_share,
+    sweep_solids,
+    weigh_ball,
+)
+from lift_control.law.space.slide import STANDOFF, opening_by_wishes, speed_for
+from lift_control.law.space.steering import Guide, set_pace, within_speed
+from lift_control.law.stop.limit import Doubles
+
+_PATH_PACE = 0.8  # A path keeps to this share of the speed at which the plan would step in.
+_PATH_END = 1e-3  # Metres: it ends this far short of where a plan would rest,
+_GLANCING = 1e-4  # unless it approaches by less than this for each unit of the joints' motion.
+_PACINGS = 3
+
+
+class Probe:
+    """A scene of its own."""
+
+    scene: Scene
+    guides: list[Guide]
+    number: int = -1  # The pair or the point behind the last answer.
+
+    def move(self, q: Doubles) -> None:
+        """Take up a pose."""
+        for frame in self.scene.frames:
+            frame.q = q[frame.index]
+        pose_scene(self.scene)
+
+    def least_distance(self) -> float:
+        """Return the least distance of any pair. It is negative where they overlap."""
+        self.number, least = nearest_pair(self.scene)
+        return least
+
+    def measure_all(self, within: float, distances: Doubles) -> None:
+        """Write down each pair's distance, or a lower bound on it that is more than `within`."""
+        scene = self.scene
+        for pair in scene.pairs:
+            if pair.gap + pair.clearance <= within:
+                separate(scene.simplex, pair)
+            distances[pair.number] = pair.gap + pair.clearance
+
+    def widest_resting_gap(self) -> float:
+        """Return the most that any pair needs of its gap while the axes rest."""
+        most = 0.0
+        for pair in self.scene.pairs:
+            weigh_ball(pair)
+            most = max(most, pair.resting_gap)
+        return most
+
+    def measure_speeds(self, slowest: Doubles, fastest: Doubles, speeds: Doubles) -> None:
+        """Write down the most speed of each limited point, for velocities in these ranges."""
+        for frame in self.scene.frames:
+            frame.up, frame.down = 0.0, 0.0
+            frame.slowest, frame.fastest = slowest[frame.index], fastest[frame.index]
+        for i, tip in enumerate(self.scene.tips):
+            speeds[i] = speed_share(tip) * tip.top_speed
+
+    def doubtful_joint(self, halves: Doubles) -> int:
+        """Return -1 if a box about the pose is clear, -2 if the pose is not, or the joint to split."""
+        scene, index, most = self.scene, -1, 0.0
+        for frame in scene.frames:
+            frame.up = frame.down = halves[frame.index]
+        sweep_solids(scene)
+        for pair in scene.pairs:
+            if in_play(scene, pair):
+                if pair.gap < _GLANCING:
+                    return -2
+                if share_lost(pair) > 1.0:
+                    for lever in pair.levers:
+                        if lever.frame.up * (lever.arm + lever.tilt * pair.mover.bound) > most:
+                            most = lever.frame.up * (lever.arm + lever.tilt * pair.mover.bound)
+                            index = lever.frame.index
+        return index
+
+    def path_rate(self, slope: Doubles, most: float) -> float:
+        """Return how fast a path through the pose may run, up to `most`. 0 ends it, at `number`."""
+        scene, size = self.scene, 0.0
+        for guide in self.guides:
+            guide.habit.asked = most / _PATH_PACE * slope[guide.frame.index]
+            size += abs(slope[guide.frame.index])
+        _tip, scale = within_speed(scene, self.guides)
+        for guide in self.guides:
+            set_pace(guide, scale * guide.habit.asked)
+        sweep_solids(scene)
+        for pair in scene.pairs:
+            if not in_play(scene, pair):
+                continue
+            leeway = spare_gap(scene, pair) - STANDOFF
+            for frame in scene.frames:
+                frame.wish = slope[frame.index]
+            approaching = opening_by_wishes(pair) < -_GLANCING * size
+            if approaching and leeway < _PATH_END:
+                self.number = pair.number
+                return 0.0
+            for _ in range(_PACINGS):
+                for frame in scene.frames:
+                    frame.wish = frame.up - frame.down
+                lost = max(share_lost(pair), -opening_by_wishes(pair) / leeway if approaching else 0.0)
+                if lost <= 1.0:
+                    break
+                slower = UNLIMITED
+                for guide in self.guides:
+                    if guide.frame.wish != 0.0:
+                        v = speed_for(guide.habit, guide.frame.wish / lost)
+                        slower = min(slower, v / guide.habit.asked)
+                scale = slower
+                for guide in self.guides:
+                    set_pace(guide, scale * guide.habit.asked)
+        return scale * most
+
+    def renew(self, guard: Guard, tick: Tick) -> None:
+        """Put a cage in force for the command that was last sent, or none if that is not clear."""
+        guard.renew_cages(tick)
