@@ -5,25 +5,16 @@ from __future__ import annotations
 import itertools
 import math
 import random
-import statistics
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from lift_control.law.backend import Backend
 from lift_control.law.space.distance import Simplex
 from lift_control.law.space.probe import Probe
 from lift_control.law.space.scene import Scene
-from lift_control.law.space.shapes import Frame, Lever, Pair, Solid, Tip
+from lift_control.law.space.shapes import Frame, Haven, Lever, Pair, Solid, Tip
 from lift_control.workspace.cover import ROOT, Cover, Range
-
-if TYPE_CHECKING:
-    from lift_control.workspace.settings import Workspace
-
-_POSES = 24
-_FLUSH = 0.02  # Metres beyond the clearance. A link that stays further off than this is no trouble.
-_BUILT_CLOSE = 0.01
-_SAME = 1e-7
 
 
 class Body(NamedTuple):
@@ -44,67 +35,15 @@ class Assembly:
         self.cover, self._backend, self.pairs = cover, backend, list(pairs)
         self.bodies = [Body(h.link, h.joint, h.points, h.radius) for h in cover.hulls]
         self.clearance = 0.0
-        self._close: set[tuple[int, int]] = set()  # Pairs of hulls that keep no clearance.
+        self.close: set[tuple[int, int]] = set()  # Pairs of hulls that keep no clearance.
+        self.havens: dict[tuple[int, int], Sequence[tuple[int, float, float, bool]]] = {}
         self.speeds: dict[str, float] = {}
         self.notes: list[str] = []
         self.warnings: list[str] = []
 
-    @classmethod
-    def of(cls, workspace: Workspace, backend: Backend) -> Assembly:
-        """Pair each link that moves with each zone that it can move toward."""
-        cover = workspace.cover
-        self = cls(cover, backend, [])
-        self.clearance, self.speeds = workspace.clearance, workspace.speeds
-        for zone in workspace.zones:
-            if not zone.keep_in:
-                corners = sorted(set(itertools.product(*zip(zone.low, zone.high, strict=True))))
-                points = list(itertools.chain(*corners))
-                self.bodies.append(Body(zone.label, ROOT, points, zone.radius, zone.label))
-                continue
-            for axis, sign in itertools.product(range(3), (1.0, -1.0)):
-                normal = [sign * (i == axis) + 0.0 for i in range(3)]
-                end, level = ('min', zone.low[axis]) if sign > 0 else ('max', -zone.high[axis])
-                name = f'the {end} {"xyz"[axis]} wall of {zone.label}'
-                self.bodies.append(Body(name, ROOT, normal, level, zone.label, True))
-        zones = range(len(cover.hulls), len(self.bodies))
-        self.pairs = list(itertools.product(cover.moving, zones))
-        self._exempt(workspace.ranges)
-        self._add_own_pairs(cover.pairs_within(workspace.ranges), workspace.ranges)
-        return self
-
-    def _add_own_pairs(self, pairs: list[tuple[int, int]], ranges: Sequence[Range]) -> None:
-        """Links that are built nearer together than the clearance need only not touch."""
-        near, own = self.clearance + _BUILT_CLOSE, Assembly(self.cover, self._backend, pairs)
-        table = sampled(own.probe(), len(pairs), poses(ranges, _POSES * bool(self.clearance)), near)
-        close = [i for i, distances in enumerate(table) if statistics.median(distances) < near]
-        self._close, self.pairs = {pairs[i] for i in close}, self.pairs + pairs
-        if names := dict.fromkeys(' with '.join(own.names(i)) for i in close):
-            self.notes.append(
-                f'Within the clearance in most poses, so only kept from touching: {", ".join(names)}.'
-            )
-
     def clearance_of(self, number: int) -> float:
         """Return the distance that a pair keeps."""
-        return 0.0 if self.pairs[number] in self._close else self.clearance
-
-    def _exempt(self, ranges: Sequence[Range]) -> None:
-        """Drop a pair whose distance no joint changes, such as a turret and the table under it."""
-        near, kept = self.clearance + _FLUSH, []
-        table = sampled(self.probe(), len(self.pairs), poses(ranges, _POSES), near)
-        for number, (pair, distances) in enumerate(zip(self.pairs, table, strict=True)):
-            link, other = self.names(number)
-            if max(distances) < near and max(distances) - min(distances) < _SAME:
-                words = f'No joint changes the distance from {link} to {other}, {distances[0]:.4f} m'
-                inside = distances[0] < -2.0 * self.cover.hulls[pair[0]].added - _FLUSH
-                (self.warnings if inside else self.notes).append(f'{words}, so that is exempt.')
-                continue
-            if max(distances) < self.clearance:
-                self.warnings.append(
-                    f'{link} is past {other} in each of {_POSES} random poses. Zones are in metres, '
-                    f'in the frame of {self.cover.root}.'
-                )
-            kept.append(pair)
-        self.pairs = kept
+        return 0.0 if self.pairs[number] in self.close else self.clearance
 
     def names(self, number: int) -> tuple[str, str]:
         """Return a link, and what it must keep from."""
@@ -143,11 +82,18 @@ class Assembly:
         solids = {i: self._solid(self.bodies[i], frames) for i in used}
         pairs, tips = [], []
         for number, pair in enumerate(self.pairs):
-            # The plane goes with the larger, so that the smaller may roll along it.
+            # The plane goes with the larger, so that the smaller may roll along it. Of two links
+            # it goes with the nearer to the root, about which the other is built to turn.
             a, b = sorted(pair, key=lambda i: -math.inf if solids[i].wall else -solids[i].bound)
+            if not self.bodies[pair[1]].zone:
+                a, b = sorted(pair, key=lambda i: len(solids[i].carriers))
             way = levers(self.bodies[a].joint, self.bodies[b].joint)
             pairs.append(self.make(Pair, holder=solids[a], mover=solids[b], levers=way, number=number))
             pairs[-1].clearance = self.clearance_of(number)
+            pairs[-1].havens = [
+                self.make(Haven, frame=frames[joint], low=low, high=high, turns=turns)
+                for joint, low, high, turns in self.havens.get(pair, ())
+            ]
         for number, (link, speed) in enumerate(self.speeds.items(), len(pairs)):
             joint, place = cover.links[link]
             tip = self.make(Tip, frame=frames[joint], levers=levers(ROOT, joint), number=number)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from lift_control.errors import ConfigError
@@ -49,6 +49,7 @@ class Cover:
     ranges: list[Range] = field(default_factory=list)  # these positions of each joint.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    proved: dict[Any, Any] = field(default_factory=dict, compare=False)  # Spares a live change.
 
     @property
     def moving(self) -> list[int]:
@@ -71,7 +72,8 @@ class Cover:
 
     def stored(self) -> dict[str, Any]:
         """Return it as plain data, without the words, which name files."""
-        return {key: v for key, v in asdict(self).items() if key not in ('notes', 'warnings')}
+        left_out = ('notes', 'warnings', 'proved')
+        return {key: value for key, value in vars(self).items() if key not in left_out}
 
     @classmethod
     def restored(cls, stored: Any, count: int) -> Cover:

@@ -20,7 +20,8 @@ from lift_control.law.space.probe import Probe
 from lift_control.law.space.slide import STANDOFF, Habit
 from lift_control.law.space.steering import PLAN_BRAKE, Guide
 from lift_control.law.tick import Law
-from lift_control.workspace.assembly import Assembly, poses
+from lift_control.workspace.assembly import poses
+from lift_control.workspace.layout import assembled
 
 # A plan takes up a velocity with a time constant of this many reaction times, or for a drive of this
 # many seconds. It holds a velocity for this many of those, which damps its approach.
@@ -42,7 +43,7 @@ class Keeper:
         if any(design.discrete for design in designs):
             raise ConfigError('A workspace needs a model that exists between the samples.')
         self._designs, self._workspace, self._axes = designs, workspace, axes
-        self.assembly = assembly = Assembly.of(workspace, backend)
+        self.assembly = assembly = assembled(workspace, backend)
         self._cages = [_resting(config, i, axis) for i, axis in enumerate(Law([*designs], None).axes)]
         scene, ahead = assembly.scene(), self._planner()
         self.guard = assembly.make(Guard, scene=scene, ahead_of=ahead.scene, guides=ahead.guides)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
-from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,11 +12,11 @@ from lift_control.errors import ConfigError, listed
 from lift_control.law import backend
 from lift_control.workspace.assembly import Assembly, poses, sampled
 from lift_control.workspace.cover import Cover, Range
+from lift_control.workspace.proof import Proof
 
 _POSES = 400
 _TOUCHING = 5e-3  # Metres: hulls this near leave their joints no motion.
 _ALWAYS = 0.95  # Of the poses.
-_BOXES = 3000  # A proof that two hulls never touch is given up after this many.
 
 Links = tuple[str, str]
 
@@ -48,7 +46,7 @@ def with_pairs(cover: Cover, values: Mapping[str, Any], ranges: Sequence[Range])
     kept, apart = [], []
     for pair, distances in zip(pairs, table, strict=True):
         if links(pair) not in always:
-            never = min(distances) > 0.0 and _never(cover, pair, ranges)
+            never = min(distances) > 0.0 and Proof(cover, pair, ranges).never()
             (apart if never else kept).append(pair)
     checked = dict.fromkeys(map(links, kept))
     notes = [
@@ -77,30 +75,3 @@ def _disabled(path: str) -> set[Links]:
         raise ConfigError(f'{path}: this is a URDF, but workspace.srdf takes an SRDF.')
     pairs = {(e.get('link1', ''), e.get('link2', '')) for e in robot.findall('disable_collisions')}
     return pairs | {(b, a) for a, b in pairs}
-
-
-def _never(cover: Cover, pair: tuple[int, int], ranges: Sequence[Range]) -> bool:
-    """Halve the joints' ranges until every part is clear."""
-    between = set(cover.chain(cover.hulls[pair[0]].joint))
-    between ^= set(cover.chain(cover.hulls[pair[1]].joint))
-    middle, half = array('d', [0.0] * len(ranges)), array('d', [0.0] * len(ranges))
-    for joint in (cover.joints[each] for each in between):
-        low, high = ranges[joint.column]
-        if not joint.slides and high - low > math.tau:
-            low, high = -math.pi, math.pi
-        if high - low == math.inf:
-            return False
-        middle[joint.column], half[joint.column] = 0.5 * (low + high), 0.5 * (high - low)
-    probe, boxes = Assembly(cover, backend.choose('auto'), [pair]).probe(), [(middle, half)]
-    for _ in range(_BOXES):
-        middle, half = boxes.pop()
-        probe.move(middle)
-        if (split := probe.doubtful_joint(half)) < -1:
-            return False
-        for side in (-0.5, 0.5) if split >= 0 else ():
-            boxes.append((middle[:], half[:]))
-            boxes[-1][0][split] += side * half[split]
-            boxes[-1][1][split] *= 0.5
-        if not boxes:
-            return True
-    return False

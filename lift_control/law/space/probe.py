@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import sqrt
+
 from lift_control.law.codes import UNLIMITED
 from lift_control.law.memory import Tick
 from lift_control.law.space.distance import separate
@@ -17,14 +19,21 @@ from lift_control.law.space.scene import (
     sweep_solids,
     weigh_ball,
 )
-from lift_control.law.space.slide import STANDOFF, opening_by_wishes, speed_for
+from lift_control.law.space.slide import (
+    STANDOFF,
+    choose_havens,
+    opening_by_wishes,
+    speed_for,
+    stay_in_haven,
+    wish_for,
+)
 from lift_control.law.space.steering import Guide, set_pace, within_speed
 from lift_control.law.stop.limit import Doubles
 
 _PATH_PACE = 0.8  # A path keeps to this share of the speed at which the plan would step in.
 _PATH_END = 1e-3  # Metres: it ends this far short of where a plan would rest,
 _GLANCING = 1e-4  # unless it approaches by less than this for each unit of the joints' motion.
-_PACINGS = 3
+_PACINGS = 4
 
 
 class Probe:
@@ -93,34 +102,45 @@ class Probe:
             guide.habit.asked = most / _PATH_PACE * slope[guide.frame.index]
             size += abs(slope[guide.frame.index])
         _tip, scale = within_speed(scene, self.guides)
-        for guide in self.guides:
-            set_pace(guide, scale * guide.habit.asked)
+        self.stride(scale)
+        choose_havens(scene)
         sweep_solids(scene)
         for pair in scene.pairs:
+            if pair.haven >= 0 and stay_in_haven(pair):
+                scale = self.stride(self.scale_within(1.0))
             if not in_play(scene, pair):
                 continue
-            leeway = spare_gap(scene, pair) - STANDOFF
-            for frame in scene.frames:
-                frame.wish = slope[frame.index]
-            approaching = opening_by_wishes(pair) < -_GLANCING * size
+            leeway, opening = spare_gap(scene, pair) - STANDOFF, 0.0
+            for lever in pair.levers:
+                opening += lever.opening * slope[lever.frame.index]
+            approaching = opening < -_GLANCING * size
             if approaching and leeway < _PATH_END:
                 self.number = pair.number
                 return 0.0
-            for _ in range(_PACINGS):
-                for frame in scene.frames:
-                    frame.wish = frame.up - frame.down
-                lost = max(share_lost(pair), -opening_by_wishes(pair) / leeway if approaching else 0.0)
+            for turn in range(_PACINGS):
+                lost = -opening_by_wishes(pair) / leeway if approaching else 0.0
+                lost = max(lost, share_lost(pair))
                 if lost <= 1.0:
                     break
-                slower = UNLIMITED
-                for guide in self.guides:
-                    if guide.frame.wish != 0.0:
-                        v = speed_for(guide.habit, guide.frame.wish / lost)
-                        slower = min(slower, v / guide.habit.asked)
-                scale = slower
-                for guide in self.guides:
-                    set_pace(guide, scale * guide.habit.asked)
+                # The loss grows as the box or its square, so only the last step may go too far.
+                scale = self.stride(self.scale_within(sqrt(lost) if turn + 1 < _PACINGS else lost))
         return scale * most
+
+    def stride(self, scale: float) -> float:
+        """Set the box and the wishes for a share of the asked velocities, and return that share."""
+        for guide in self.guides:
+            set_pace(guide, scale * guide.habit.asked)
+            guide.frame.wish = wish_for(guide.frame.up - guide.frame.down)
+        return scale
+
+    def scale_within(self, shrink: float) -> float:
+        """Return the share of the asked velocities whose box is this many times smaller."""
+        scale = UNLIMITED
+        for guide in self.guides:
+            stride = (guide.frame.up - guide.frame.down) / shrink
+            if stride != 0.0:
+                scale = min(scale, speed_for(guide.habit, stride) / guide.habit.asked)
+        return min(scale, 1.0)
 
     def renew(self, guard: Guard, tick: Tick) -> None:
         """Put a cage in force for the command that was last sent, or none if that is not clear."""

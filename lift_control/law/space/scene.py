@@ -11,7 +11,7 @@ This holds for the whole box, and needs nothing but the present pose.
 
 from __future__ import annotations
 
-from math import inf, sqrt
+from math import floor, inf, pi, sqrt
 
 from lift_control.law.codes import FAR
 from lift_control.law.space.distance import Simplex, bound_pair, separate
@@ -55,6 +55,11 @@ def pose_scene(scene: Scene) -> None:
         solid.cx, solid.cy, solid.cz = in_root(solid.frame, solid.mid_x, solid.mid_y, solid.mid_z)
     for pair in scene.pairs:
         bound_pair(pair)
+        for haven in pair.havens:
+            q = haven.frame.q
+            if haven.turns:
+                q -= 2.0 * pi * floor((q - haven.low) / (2.0 * pi))
+            haven.up, haven.down = haven.high - q, q - haven.low
 
 
 def nearest_pair(scene: Scene) -> tuple[int, float]:
@@ -166,8 +171,20 @@ def sweep_solids(scene: Scene) -> None:
             solid.sweep += arm * (max(frame.up, frame.down) + 2.0 * frame.resting_room)
 
 
+def sheltered(scene: Scene, pair: Pair) -> bool:
+    """Tell whether a haven holds the box. Planes are a poor bound for links that pass closely."""
+    if scene.wary:
+        return pair.haven >= 0
+    for haven in pair.havens:  # noqa: SIM110
+        if haven.frame.up < haven.up and haven.frame.down < haven.down:
+            return True
+    return False
+
+
 def in_play(scene: Scene, pair: Pair) -> bool:
     """Look as closely at a pair as the box calls for, and tell whether that is at every point."""
+    if sheltered(scene, pair):
+        return False
     if pair.stage == FINE:
         return True
     aside = _GIVE if scene.wary else 0.0

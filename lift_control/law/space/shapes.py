@@ -91,12 +91,26 @@ class Lever:
     jz: float = 0.0
 
 
+class Haven:
+    """Positions of one joint at which a pair is proved clear, wherever the others are."""
+
+    frame: Frame
+    low: float = 0.0
+    high: float = 0.0
+    turns: bool = False  # It comes again with each whole turn.
+    # The room that it leaves at the present pose.
+    up: float = 0.0
+    down: float = 0.0
+
+
 class Pair:
     """Two solids, and a plane between them that is fixed to the holder."""
 
     holder: Solid
     mover: Solid
     levers: list[Lever]  # The joints on the way from the one to the other.
+    havens: list[Haven]
+    haven: int = -1  # The one that a plan goes by.
     number: int = 0
     clearance: float = 0.0
     stage: int = BOUNDED

@@ -14,6 +14,9 @@ from lift_control.law.stopping import clip
 
 STANDOFF = 2e-3  # Metres: a plan rests this much further off than it must, to have room to slide.
 _PUSH_OUT = 0.2  # Nearer than that, this share of a wish to approach turns into one to leave.
+_SIGHT = 0.4  # No wish is longer than this, in rad or m, since the planes turn on the way.
+# A plan goes by a haven that has this much room beyond its wish, or this much in all.
+_HAVEN_SPARE, _HAVEN_AMPLE = 0.05, 0.25
 _SWEEPS = 12
 _SLOWINGS = 5
 _INVERSIONS = 8
@@ -45,6 +48,39 @@ def speed_for(habit: Habit, stride: float) -> float:
         time = habit.notice + min(sqrt(speed / habit.jerk), habit.brake / habit.jerk)
         speed = 2.0 * room / (time + sqrt(time * time + 2.0 * room / habit.brake))
     return copysign(speed, stride)
+
+
+def wish_for(stride: float) -> float:
+    """Return a displacement, foreshortened."""
+    return stride / (1.0 + abs(stride) / _SIGHT)
+
+
+def stride_of(wish: float) -> float:
+    """Invert `wish_for`."""
+    return wish / (1.0 - abs(wish) / _SIGHT)
+
+
+def choose_havens(scene: Scene) -> None:
+    """Choose by position and wish alone, so that slowing down does not undo the choice."""
+    for pair in scene.pairs:
+        pair.haven, best = -1, 0.0
+        for i, haven in enumerate(pair.havens):
+            stride, rest = stride_of(haven.frame.wish), haven.frame.resting_room
+            ahead = (haven.up if stride > 0.0 else haven.down) - rest
+            if min(haven.up, haven.down) - rest > _HAVEN_SPARE:
+                ample = ahead / (abs(stride) + _HAVEN_SPARE)
+                if ample > best and (ample > 1.0 or ahead > _HAVEN_AMPLE):
+                    pair.haven, best = i, ample
+
+
+def stay_in_haven(pair: Pair) -> bool:
+    """Cut the box off at the ends of a pair's haven, and tell whether that changed it."""
+    haven = pair.havens[pair.haven]
+    frame = haven.frame
+    up, down = haven.up - frame.resting_room, haven.down - frame.resting_room
+    cut = frame.up > up or frame.down > down
+    frame.up, frame.down = min(frame.up, up), min(frame.down, down)
+    return cut
 
 
 def opening_by_wishes(pair: Pair) -> float:
@@ -116,6 +152,8 @@ def fit_box(scene: Scene) -> int:
     sweep_solids(scene)
     number, worst = -1, 1.0
     for pair in scene.pairs:
+        if pair.haven >= 0 and stay_in_haven(pair) and number < 0:
+            number = pair.number
         if in_play(scene, pair):
             for _ in range(_SLOWINGS):
                 lost = share_lost(pair)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from math import inf
 
-from lift_control.law.axis import Axis
 from lift_control.law.codes import FOLLOW, WORKSPACE
 from lift_control.law.memory import Tick
 from lift_control.law.plan.goal import end_of_range, moving_target
@@ -14,11 +13,14 @@ from lift_control.law.space.scene import Scene, pose_scene, speed_share
 from lift_control.law.space.shapes import Frame
 from lift_control.law.space.slide import (
     Habit,
+    choose_havens,
     fit_box,
     look_along_wishes,
     push_wishes,
     speed_for,
     stride_for,
+    stride_of,
+    wish_for,
 )
 from lift_control.law.stopping import approach, clip
 
@@ -53,10 +55,11 @@ def make_wish(tick: Tick, guide: Guide) -> None:
     habit.asked = v + approach(gap, up, down, lag, design.period)
     habit.asked = clip(habit.asked, axis.speed_low, axis.speed_high)
     horizon = stride_for(habit, design.speed)
-    frame.least_wish = clip(end_of_range(axis, -1.0) - q, -horizon, 0.0)
-    frame.most_wish = clip(end_of_range(axis, 1.0) - q, 0.0, horizon)
+    frame.least_wish = wish_for(clip(end_of_range(axis, -1.0) - q, -horizon, 0.0))
+    frame.most_wish = wish_for(clip(end_of_range(axis, 1.0) - q, 0.0, horizon))
     gap += stride_for(habit, v) if v > 0.0 else -stride_for(habit, -v)
-    guide.own_wish = frame.pull = frame.wish = clip(gap, frame.least_wish, frame.most_wish)
+    frame.wish = clip(wish_for(gap), frame.least_wish, frame.most_wish)
+    guide.own_wish = frame.pull = frame.wish
     frame.mobility = 0.0 if tick.task == FOLLOW and v == 0.0 else design.speed * design.speed
     frame.q = q + axis.sag
 
@@ -129,6 +132,7 @@ def steer_plans(tick: Tick, scene: Scene, guides: list[Guide]) -> int:
     if idle:
         return number
     pose_scene(scene)
+    choose_havens(scene)
     if look_along_wishes(scene):
         number = push_wishes(scene)
         if look_along_wishes(scene):
@@ -136,7 +140,7 @@ def steer_plans(tick: Tick, scene: Scene, guides: list[Guide]) -> int:
     for guide in guides:
         guide.habit.bent = abs(guide.frame.wish - guide.own_wish) > _BENT
         if guide.habit.bent:
-            guide.habit.asked = speed_for(guide.habit, guide.frame.wish)
+            guide.habit.asked = speed_for(guide.habit, stride_of(guide.frame.wish))
     tip, scale = within_speed(scene, guides)
     for guide in guides:
         axis, habit = guide.cage.axis, guide.habit
