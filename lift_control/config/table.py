@@ -104,8 +104,14 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('model.locked_joints', 'names', None, 'Joints outside `joints` that stand still. '
           '`rigid_body` takes the others to be nearest 0, and a workspace to be anywhere.'),
         P('model.locked_positions', 'numbers', None, 'Where each of those is locked.'),
-        P('model.friction', 'per joint', 0.0, 'Acceleration and effort interfaces: Coulomb '
-          'friction, in the units of the command.', least=0),
+        P('model.max_payload', 'number', None, '`rigid_body`: the most mass, in kg, that the arm '
+          'may carry beyond what its URDF has.', least=0, most=1e6),
+        P('model.payload_link', 'text', None, 'The link that carries it.'),
+        P('model.payload_radius', 'number', None, "All of it is within this many m of that link's "
+          'origin.', least=0, most=1e3),
+        P('model.friction', 'per joint', None, 'Acceleration and effort interfaces: the most '
+          "Coulomb friction, in the units of the command. Unset: none, or for `rigid_body` the "
+          "URDF's.", least=0),
         P('model.resonance', 'per joint', 0.0, 'The frequency of a mode that moves should not '
           'excite, in Hz. 0 is none.', least=0),
     ),
@@ -180,6 +186,15 @@ GROUPS: dict[str, tuple[P, ...]] = {
           least=TINY),
         P('plant.drive_lag', 'per joint', None, "The drive's true time constant, in s. Unset: "
           '`model.drive_lag`.', least=0),
+        P('plant.drive_damping', 'per joint', None, 'Its damping ratio. Unset: '
+          '`model.drive_damping`.', least=0, most=100),
+        P('plant.drive_acceleration', 'per joint', None, 'Its own ramp. Unset: '
+          '`model.drive_acceleration`.', least=0),
+        P('plant.friction', 'per joint', None, 'Unset: `model.friction`.', least=0),
+        P('plant.resonance', 'per joint', None, 'A mode in Hz, with 30% of the inertia behind the '
+          'spring and 5% damping. Unset: `model.resonance`.', least=0, most=1e4),
+        P('plant.backlash', 'per joint', 0.0, 'The play in that spring.', least=0),
+        P('plant.velocity_filter', 'per joint', None, 'Unset: `state.velocity_filter`.', least=0),
         P('plant.seed', 'integer', 0, 'Seeds the noise, jitter and losses.', least=0),
     ),
     'Scenario for simulate and demo': (

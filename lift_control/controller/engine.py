@@ -42,6 +42,7 @@ class Engine:
         self._plain = dynamics.passive and design.study is None
         self._snapshot = self.backend.snapshot
         self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
+        self.law.limits += dynamics.limits(self.backend, self.law.axes)
         self.keeper: Keeper | None = None
         if config.workspace:
             from lift_control.workspace import keeper

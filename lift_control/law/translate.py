@@ -25,13 +25,16 @@ from contextlib import suppress
 from typing import Any
 
 from lift_control import record
+from lift_control.law.arm.efforts import Efforts
 from lift_control.law.backend import digest
 from lift_control.law.space.probe import Probe
 from lift_control.law.tick import Law
 
 _TYPES = {'float': 'double', 'int': 'long', 'bool': 'bint', 'None': 'void', 'str': 'str'}
 _TYPES['Doubles'] = 'double[::1]'
-LIMITS: tuple[type, ...] = ()  # The kinds of `Limit`, which `Law` is given and does not name.
+LIMITS: tuple[type, ...] = (
+    Efforts,
+)  # The kinds of `Limit`, which `Law` is given and does not name.
 _OPEN = Law, Probe  # Other modules call their methods.
 _HEADER = """\
 # cython: language_level=3, cdivision=True, auto_pickle=False

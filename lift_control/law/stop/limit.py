@@ -41,6 +41,12 @@ class Limit:
         """Return what the issued commands and the stop after them leave. Below 0, they fail."""
         raise NotImplementedError
 
+    def oppose(self, tick: Tick, axes: list[Axis]) -> None:
+        """Narrow each axis's `opposed` to the disturbance that the issued commands can meet."""
+
+    def finish(self, tick: Tick, axes: list[Axis]) -> None:
+        """Take note of the commands that go out, checked or not."""
+
     def approve(self, tick: Tick) -> None:
         """Note that the latest candidate keeps every limit. The last that does goes out."""
 
