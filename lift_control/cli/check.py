@@ -74,11 +74,28 @@ def _print(result: dict[str, Any], law: str) -> None:
     print(common.table(rows) + '\n')
     if result.get('joints'):
         print(usable_table(result['joints']) + '\n')
+    if 'workspace' in result:
+        print(_workspace(result['workspace']))
     for line in (*result['notes'], *result.get('problems', ())):
         print(common.printable(line))
     for warning in result['warnings']:
         print(f'Warning: {common.printable(warning)}')
     print(_verdict(result, law))
+
+
+def _workspace(found: dict[str, Any]) -> str:
+    rows = [['link', 'hulls', 'points', 'the cover adds (mm)', 'and fills hollows of', '']]
+    for name, link in found['links'].items():
+        sizes = (f'{1e3 * link[key]:.1f}' for key in ('added', 'hollow'))
+        still = '' if link['moves'] else 'cannot move, so exempt from the zones'
+        rows.append([name, str(link['hulls']), str(link['points']), *sizes, still])
+    speeds = [f'{link} below {speed:g} m/s' for link, speed in found['max_speed'].items()]
+    words = (
+        f'Workspace, in the frame of {found["frame"]}: {", ".join(found["zones"] + speeds) or "no zones"}. '
+        f'Covers keep a clearance of {1e3 * found["clearance"]:g} mm, and come to rest up to '
+        f'{1e3 * found["standoff"]:.1f} mm further off.'
+    )
+    return (common.table(rows) + '\n\n') * bool(found['links']) + common.printable(words)
 
 
 def _limit_rows(limits: dict[str, Any]) -> list[list[str]]:

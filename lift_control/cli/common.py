@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from lift_control.config import Config
 from lift_control.config.kinds import recognising
@@ -139,8 +139,10 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     return '\n'.join('  '.join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def verdict(config: Config, margins: Mapping[str, Mapping[str, float]]) -> int:
-    """Print each joint's closest approach to each limit, and return the exit status."""
+def verdict(
+    config: Config, margins: Mapping[str, Mapping[str, float]], traces: Sequence[Any] = ()
+) -> int:
+    """Print each closest approach to a limit, and return the exit status."""
     rows, broken = [['joint', 'limit', 'value', 'closest approach', '']], 0
     for name, limits in zip(config.joints, config.limits, strict=True):
         for key, margin in margins[name].items():
@@ -149,6 +151,13 @@ def verdict(config: Config, margins: Mapping[str, Mapping[str, float]]) -> int:
             rows.append(
                 [name, key, f'{getattr(limits, key):g}', f'{margin:.4g}', 'VIOLATED' * (not held)]
             )
+    if config.workspace:
+        from lift_control.workspace.audit import audited
+
+        for key, each in audited(config.workspace, traces)['limits'].items():
+            broken += bool(each['violations'])
+            sizes = f'{each["limit"]:g}', f'{each["margin"]:.4g}'
+            rows.append([each['link'], key, *sizes, 'VIOLATED' * bool(each['violations'])])
     print(table(rows))
     print(f'Limits violated: {broken}.' if broken else 'No limit was violated.')
     return 1 if broken else 0

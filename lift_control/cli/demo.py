@@ -61,8 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
 
             record = stack.enter_context(BagWriter(arguments.record, arguments.storage)).raw
         node, margins = _loop(config, source, rest, record, lockstep=not arguments.wall_time)
-    status = common.verdict(config, margins)
-    figures.draw_history([node.trace], Path(arguments.plot))
+    status = common.verdict(config, margins, [node.trace])
+    figures.draw_run([node.trace], Path(arguments.plot))
     print(f'Saved {arguments.plot}.')
     return status
 

@@ -56,14 +56,14 @@ def run(arguments: argparse.Namespace) -> int:
             for sample in loop.run(controller, rig, scenario):
                 for sink in sinks:
                     sink(number, sample)
-                if arguments.plot and sample.step:
+                if (arguments.plot or config.workspace) and sample.step:
                     traces[number].add(sample.time, sample.step, sample.position, sample.velocity)
             extremes.include(rig.plant.extremes)
-    status = common.verdict(config, extremes.margins())
+    status = common.verdict(config, extremes.margins(), traces)
     if arguments.plot:
         path = Path(arguments.plot)
         portrait = path.with_stem(f'{path.stem}_phase')
-        figures.draw_history(traces, path)
+        figures.draw_run(traces, path)
         figures.draw_portraits(traces, controller, portrait)
         print(f'Saved {path} and {portrait}.')
     return status

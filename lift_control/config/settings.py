@@ -92,7 +92,8 @@ class Config:
             self.origins: tuple[dict[str, str], ...] = tuple({} for _ in self.joints)
             self.limits: tuple[Limits, ...] = self._merge_limits(warnings)
             self.warnings = (*warnings, *rules.doubts(self._values))
-            self.workspace = self._read_workspace(geometry) if has_workspace(self._given) else None
+            wanted = geometry or has_workspace(self._given)  # It outlasts its last zone.
+            self.workspace = self._read_workspace(geometry) if wanted else None
 
     @classmethod
     def from_yaml(cls, path: str | os.PathLike[str], node: str | None = None) -> Config:

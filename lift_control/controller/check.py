@@ -42,11 +42,13 @@ def assess(controller: Controller) -> dict[str, Any]:
             )
     if not design.study:
         warnings += _placeholders(config, joints)
+    keeper = controller.engine.keeper
     return {
+        **({'workspace': keeper.summary()} if keeper else {}),
         'holds': not (design.study and design.study.unmet_assumptions),
         'evidence': 'proved' if design.proved else 'sampled',
         'joints': {} if design.study else joints,
-        'notes': list(design.notes),
+        'notes': [*design.notes, *(keeper.notes if keeper else ())],
         'warnings': warnings,
     }
 

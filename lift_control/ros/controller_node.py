@@ -17,6 +17,7 @@ from std_srvs.srv import Trigger
 from lift_control.config import Config
 from lift_control.config.limits import BOUNDS, PREFIX
 from lift_control.config.sections import CONTROLLER
+from lift_control.config.table import has_workspace, zone_parameter
 from lift_control.config.urdf import Urdf
 from lift_control.controller import Controller
 from lift_control.errors import ConfigError, LiftControlError
@@ -42,6 +43,11 @@ class ControllerNode(LifecycleNode):
         self._showing = False  # The node itself is setting parameters.
         parameters.declare(self, self._values, live=True)
         self.loop = Loop(self, self._values)
+        if has_workspace(self._values):
+            from lift_control.ros.markers import Markers
+
+            self.loop.markers = Markers(self)
+            internals.allow_new_parameters(self)  # For a zone that the file did not have.
         self.create_service(Trigger, '~/stop', functools.partial(self._on_latch, True))
         self.create_service(Trigger, '~/release', functools.partial(self._on_latch, False))
         self.add_on_set_parameters_callback(self._on_parameters)
@@ -74,6 +80,8 @@ class ControllerNode(LifecycleNode):
         for warning in self._controller.warnings:
             self.get_logger().warning(warning)
         self.loop.outputs.configuration(self._config)
+        if self.loop.markers:
+            self.loop.markers.show(self._controller)
         self.loop.idle = OK, 'Inactive: no commands are sent.'
         return SUCCESS
 
@@ -151,14 +159,14 @@ class ControllerNode(LifecycleNode):
         """Apply all of a live change, or raise and apply none of it."""
         for key, value in changes.items():
             row = parameters.definition(key)
-            if row is None or not row.live or value is None:
+            if row is None or not row.live or (value is None and not zone_parameter(key)):
                 raise ConfigError(f'{key} cannot be {"changed" if value is not None else "unset"}.')
         if self._config is None:
             raise ConfigError(self.loop.idle[1])
         config = self._config.changed(changes)
         effective = config.effective()
         for key, value in changes.items():
-            if effective.get(key, math.nan) != float(value):
+            if not key.startswith('workspace.') and effective.get(key, math.nan) != float(value):
                 raise ConfigError(
                     f'{key} cannot be {value}: a URDF, a limits file or a '
                     f'has_*_limits flag holds it at {effective.get(key, "no limit")}.'
@@ -173,4 +181,6 @@ class ControllerNode(LifecycleNode):
                 self.loop.session.supervisor.replace(controller)
             self._controller = controller
             self.loop.outputs.configuration(config)
+            if self.loop.markers:
+                self.loop.markers.show(controller)
         self._config, self.loop.override = config, config['speed_override']

@@ -68,6 +68,11 @@ def overrides(node: Any) -> dict[str, Any]:
     return {name: each.value for name, each in getattr(node, '_parameter_overrides', {}).items()}
 
 
+def allow_new_parameters(node: Any) -> None:
+    """Pass a request to set an undeclared parameter on to the node's own check."""
+    node._allow_undeclared_parameters = True
+
+
 def survive_invalid_transitions(node: Any) -> None:
     """Make a request for an impossible transition fail, where rclpy would end the process."""
     service = getattr(node, '_service_change_state', None)

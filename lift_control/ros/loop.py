@@ -34,6 +34,7 @@ class Loop:
         self._node, self._clock = node, node.get_clock()
         self.inputs, self.outputs = Inputs(node, values, self.now), Outputs(node, values)
         self.action = Action(node, lambda: self.session, self.now)
+        self.markers: Any = None  # With a workspace, its `Markers`.
         self.latched = False
         self.override: float = values.get('speed_override', PARAMETERS['speed_override'].default)
         self.idle = WARN, 'Not configured.'  # What diagnostics say while there is no session.
@@ -174,6 +175,8 @@ class Loop:
             self._surveyed = time.monotonic()
             for mistake in self.inputs.misdirected():
                 self.session.health.note_wrong_type(*mistake, self._surveyed)
+        if self.markers:
+            self.markers.publish(self.session.supervisor.step if self.session else None)
         self.action.take_requests()  # Ticks may have ended, or be waiting for the clock.
         self._report()
 

@@ -14,7 +14,7 @@ from lift_control.config.limits import BOUNDS, PREFIX
 from lift_control.config.parameter import KINDS
 from lift_control.config.parameter import Parameter as Definition
 from lift_control.config.settings import anchored, blaming
-from lift_control.config.table import LIMIT_PARAMETERS, MODEL_ARGUMENTS, PARAMETERS
+from lift_control.config.table import LIMIT_PARAMETERS, MODEL_ARGUMENTS, PARAMETERS, has_workspace, zone_parameter
 from lift_control.errors import ConfigError
 from lift_control.ros import internals
 
@@ -73,13 +73,17 @@ def definition(key: str) -> Definition | None:
     """Return the row of the table that describes a key."""
     if key.startswith(PREFIX):
         return LIMIT_PARAMETERS.get(key.rpartition('.')[2])
-    return _ARGUMENT if key.startswith(MODEL_ARGUMENTS) else PARAMETERS.get(key)
+    if key.startswith(MODEL_ARGUMENTS):
+        return _ARGUMENT
+    return PARAMETERS.get(key) or zone_parameter(key)
 
 
 def declare(node: Any, values: Mapping[str, Any], live: bool) -> None:
     """Declare every parameter with its descriptor. Only with `live` can any be changed."""
     everything = {key: each.default for key, each in PARAMETERS.items()}
     everything |= {f'{PREFIX}{joint}.{key}': None for joint in values['joints'] for key in BOUNDS}
+    if not has_workspace(values):
+        everything = {k: v for k, v in everything.items() if not k.startswith('workspace.')}
     declarations = []
     for key, value in (everything | dict(values)).items():
         row = definition(key)

@@ -40,6 +40,17 @@ def _save(figure: Figure, path: Path) -> None:
         figure.savefig(path, dpi=100)
 
 
+def draw_run(traces: Sequence[Trace], path: Path) -> None:
+    """Draw the robot among its zones if it has some, and otherwise each joint over time."""
+    workspace = traces[0].config.workspace
+    if workspace is None or not workspace.zones or not traces[0].time:
+        draw_history(traces, path)
+        return
+    from lift_control.workspace.picture import cell_figure
+
+    _save(cell_figure(workspace, traces[0]), path)
+
+
 def draw_history(traces: Sequence[Trace], path: Path) -> None:
     """Draw the state, the command and the gain over time, with a column for each joint."""
     config = traces[0].config

@@ -119,6 +119,8 @@ class Health:
             self._note_adaptations(step, time)
         if supervisor.run:
             self._note_run(supervisor.run, time)
+        if supervisor.controller.engine.keeper:
+            self._note_workspace(step, time)
         study = supervisor.controller.design.study
         if study and step.request == TRACK and supervisor.reference is not self._reference:
             self._reference = supervisor.reference
@@ -162,6 +164,9 @@ class Health:
             for name, row in zip(supervisor.config.joints, rows, strict=True):
                 fields = dict(zip(_JOINT_FIELDS, row, strict=True))
                 values[f'joint {name}'] = _JOINT_WORDS.format_map(fields)
+            if (keeper := supervisor.controller.engine.keeper) and keeper.nearest(step):
+                values['workspace_distance'] = f'{step.distance:.6f}'
+                values['workspace_nearest'] = keeper.nearest(step)
             words = words or [f'Inside all limits: {", ".join(sorted(set(step.mode)))}.']
         return worst_level(findings), ' '.join(words), values
 
@@ -201,6 +206,13 @@ class Health:
         if run.behind is not None and not run.ended:
             text = f'{joints[run.behind]} falls behind its path, so the trajectory is slowed.'
             self._note('behind', WARN, text, time)
+
+    def _note_workspace(self, step: Step, time: float) -> None:
+        keeper = self._supervisor.controller.engine.keeper
+        if keeper and (text := keeper.exposure(step)):
+            self._note('workspace', ERROR if keeper.violated(step) else WARN, text, time)
+        if keeper and (text := keeper.stuck(step)):
+            self._note('stuck', WARN, text, time)
 
     def _note_lost(self, step: Step, time: float) -> None:
         causes = []

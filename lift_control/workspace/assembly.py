@@ -131,9 +131,9 @@ def poses(ranges: Sequence[Range], count: int) -> Iterator[array[float]]:
 
 def sampled(probe: Any, count: int, where: Iterable[Any], within: float) -> list[tuple[float, ...]]:
     """Return each pair's distance at each pose. One above `within` may be understated."""
-    rows = []
+    rows, bounds = [], array('d', [within] * count)
     for pose in where if count else ():
         rows.append(array('d', [0.0] * count))
         probe.move(pose)
-        probe.measure_all(within, rows[-1])
+        probe.measure_all(bounds, rows[-1])
     return list(zip(*rows, strict=True))

@@ -21,6 +21,7 @@ from lift_control.law.space.slide import STANDOFF, Habit
 from lift_control.law.space.steering import PLAN_BRAKE, Guide
 from lift_control.law.tick import Law
 from lift_control.workspace.assembly import poses
+from lift_control.workspace.cover import ROOT
 from lift_control.workspace.layout import assembled
 
 # A plan takes up a velocity with a time constant of this many reaction times, or for a drive of this
@@ -52,7 +53,9 @@ class Keeper:
             frame.resting_room = self._room(frame.index)
         self._paths, self._measures = self._planner(), assembly.probe()
         self.warnings = [*workspace.cover.warnings, *assembly.warnings]
+        self.notes = [*workspace.cover.notes, *assembly.notes]
         self._check_speeds()
+        self.glance = 0.5 * min(_timing(design)[1] for design in designs)  # Seconds of a path.
 
     def _room(self, index: int) -> float:
         """Return how far a cage at rest reaches from the measured position."""
@@ -70,8 +73,9 @@ class Keeper:
         for frame in probe.scene.frames:
             design, cage = self._designs[frame.index], self._cages[frame.index]
             frame.resting_room = self._room(frame.index) + 1.5 * design.position_error
-            lag, notice = _timing(design)
-            habit = self.assembly.make(Habit, lag=lag, notice=notice + 2.0 * cage.ringing)
+            habit, (lag, notice, least) = self.assembly.make(Habit), _timing(design)
+            habit.lag, ringing = lag, 2.0 * cage.ringing
+            habit.notice, habit.least_notice = notice + ringing, least + ringing
             habit.brake = PLAN_BRAKE * min(design.ease * design.brake, design.plan_reach)
             habit.jerk, habit.idle = design.plan_jerk, cage.fast
             guides.append(
@@ -96,6 +100,25 @@ class Keeper:
                     f'disturbance and max_jerk take {speed:.3g} m/s of it. Raise it or update_rate, '
                     'or lower uncertainty.latency, .velocity or .acceleration.'
                 )
+
+    def summary(self) -> dict[str, Any]:
+        """Return what `check` says, in m."""
+        workspace, links = self._workspace, dict[str, dict[str, Any]]()
+        for hull in workspace.cover.hulls:
+            link = links.setdefault(hull.link, {'hulls': 0, 'points': 0, 'added': 0, 'hollow': 0})
+            link['hulls'] += 1
+            link['points'] += len(hull.points) // 3
+            link['added'] = max(link['added'], hull.added)
+            link['hollow'] = max(link['hollow'], hull.hollow)
+            link['moves'] = hull.joint != ROOT
+        return {
+            'frame': workspace.cover.root,
+            'zones': [zone.label for zone in workspace.zones],
+            'max_speed': workspace.speeds,
+            'clearance': workspace.clearance,
+            'standoff': self.standoff(),
+            'links': links,
+        }
 
     def standoff(self) -> float:
         """Return how far beyond the clearance a cover rests from a wall, in the worst sampled pose."""
@@ -146,7 +169,7 @@ class Keeper:
 
     def exposure(self, step: Step) -> str:
         """Say why the workspace is not guaranteed at a tick, if it is not."""
-        if step.caged == CAGED:
+        if step.caged == CAGED or step.halt != 'none':  # A halt has its own words.
             return ''
         if self.violated(step):
             return (
@@ -172,14 +195,15 @@ class Keeper:
         )
 
 
-def _timing(design: AxisDesign) -> tuple[float, float]:
-    """Return a plan's `lag` and `notice`."""
+def _timing(design: AxisDesign) -> tuple[float, float, float]:
+    """Return a plan's `lag`, `notice` and `least_notice`."""
     h, reaction = design.period, design.span + design.fading
     if design.dynamic:
         lag = max(2.0 * h, _REACTIONS * (reaction + design.latency * (design.max_jerk < math.inf)))
-        return lag, _NOTICE * lag
+        return lag, _NOTICE * lag, 2.0 * lag
     lag = max(2.0 * h, _DRIVE_LAG)
-    return lag, max(_NOTICE * lag, lag + (design.edge_tail if design.closed else _TRAILING * reaction))
+    notice = lag + (design.edge_tail if design.closed else _TRAILING * reaction)
+    return lag, max(_NOTICE * lag, notice), lag + design.lead + h if design.closed else notice
 
 
 def _resting(config: Config, index: int, axis: Any) -> Cage:

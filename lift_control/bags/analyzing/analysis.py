@@ -49,6 +49,11 @@ class Analysis:
         self._limits: dict[tuple[str, Config | None], Limits] = {}
         self._sink: Sink | None = None
         self._malformed, self._end = 0, 0.0
+        self._spatial: Any = None
+        if given.workspace or any(each.workspace for each in self.configs.values()):
+            from lift_control.bags.analyzing.spatial import Spatial
+
+            self._spatial = Spatial(given.workspace, bag.warn)
 
     def _choose(self, name: str | None) -> None:
         bag, records = self._bag, ticks.record_topics(self._bag)
@@ -86,6 +91,8 @@ class Analysis:
         for name, tracking in self.performance.joints.items():
             joints[name] |= tracking.summary()
         limits = [each for joint in joints.values() for each in joint['limits'].values()]
+        workspace = self._spatial.summary() if self._spatial else None
+        limits += workspace['limits'].values() if workspace else ()
         result = {
             'bag': str(bag.path),
             'topics': [each.name for each in (self.states, self.records) if each],
@@ -94,6 +101,7 @@ class Analysis:
             'violations': sum(each['violations'] for each in limits),
             'halts': self._halts.halts,
             'joints': joints,
+            **({'workspace': workspace} if workspace else {}),
             'loop': self.performance.summary() if self.performance.ticks else None,
             'suggested_uncertainty': suggest(
                 self.joints, self.performance, self._delays, self.config
@@ -150,6 +158,9 @@ class Analysis:
                 limits = self._limits_of(name, config)
                 wraps = limits.angle_wraparound or (topic.kind == states.ODOMETRY and name == 'yaw')
                 self._add_motion(name, moments.where(part), values[:, part], limits, wraps)
+            if self._spatial and len(found.received[part]):
+                motion = {name: values[:2, part] for name, values in found.joints.items()}
+                self._spatial.add(moments.where(part), motion, config)
         del self._changes[: max(0, len(self._changes) - 1)]
 
     def _add_motion(
@@ -184,6 +195,9 @@ class Analysis:
                 values = np.array([position, velocity, unknown])[:, fresh[index]]
                 limits = self._limits_of(name, config)
                 self._add_motion(name, sampled.where(fresh[index]), values, limits, False)
+            if self._spatial:
+                motion = np.stack([run.rows('position'), run.rows('velocity')], axis=1)
+                self._spatial.add(moments, dict(zip(run.joints, motion, strict=True)), config)
 
     def _check_coverage(self) -> None:
         bag, given = self._bag, self._given

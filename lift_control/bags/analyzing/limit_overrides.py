@@ -11,6 +11,7 @@ from lift_control.bags.storage.files import Warn
 from lift_control.config import Limits, rules
 from lift_control.config.limits import Source, merge
 from lift_control.config.sources import read_sources, remarks
+from lift_control.config.table import has_workspace
 from lift_control.errors import ConfigError
 
 
@@ -27,7 +28,8 @@ class GivenLimits:
         self.joints = list(dict.fromkeys(name for each in self._sources for name in each.joints))
         self.units = {name: unit for each in files for name, unit in each.units.items()}
         self.expected: list[str] = [*values.get('joints', ()), *self._sources[0].joints]
-        if parameters and not self.joints:
+        self.workspace = values if has_workspace(values) else {}  # With all that it may refer to.
+        if parameters and not self.joints and not self.workspace:
             raise ConfigError('There are no limits here. Set joint_limits, or give --urdf.')
 
     def cover(self, joint: str) -> bool:

@@ -47,6 +47,11 @@ def verdict(result: Result) -> str:
     if not result['violations']:
         return f'No limit was violated, of {result["limits_checked"]} checked.'
     runs = [(n, j, run) for n, j in result['joints'].items() for run in j['violations']]
+    if spatial := result.get('workspace', {}).get('violations'):  # That outranks any joint's.
+        first = min(run['start'] for run in [*spatial, *(run for *_, run in runs)])
+        words = max(spatial, key=lambda run: (run['unit'] == 'm', run['excess']))['text']
+        more = f' Violations: {result["violations"]}, the first at {first:.3f} s.'
+        return str(words + more * (result['violations'] > 1))
     worst = max(runs, key=lambda each: _gravity(*each[1:]))
     if result['violations'] == 1:
         return _breach(*worst)
@@ -101,8 +106,10 @@ def tables(result: Result, most: int) -> Iterator[Table]:
         sizes = figure(run['worst'], excess), _short(excess), unit(run['limit'], joint['unit'])
         rows.append([name, run['limit'], *span, run['samples'], *sizes])
     if rows[1:]:
-        more = result['violations'] - len(rows[1:])
+        more = sum(e['violations'] for _, j in joints for e in j['limits'].values()) - len(rows[1:])
         yield _table('Violations', rows, *[f'And {more} more: see --json.'] * bool(more))
+    if 'workspace' in result:
+        yield from workspace_tables(result['workspace'], most)
     if result['halts']:
         yield _halts(result['halts'], most)
     if result['loop']:
@@ -113,6 +120,22 @@ def tables(result: Result, most: int) -> Iterator[Table]:
     for name, *values in zip(suggested['joints'], *(suggested[k] for k in keys), strict=True):
         rows.append([name, suggested['latency'], *values])
     yield _table('Suggested uncertainty', rows, *suggested['notes'])
+
+
+def workspace_tables(workspace: Result, most: int) -> Iterator[Table]:
+    """Yield each workspace limit's closest approach, and then the violations."""
+    rows: list[list[Any]] = [['limit', 'value', 'closest approach', 'unit', 'by', 'at (s)', 'verdict']]
+    for name, each in workspace['limits'].items():
+        sizes, held = (each['limit'], _short(each['margin']), each['unit']), not each['violations']
+        rows.append([name, *sizes, each['link'], f'{each["time"]:.3f}', 'held' if held else 'VIOLATED'])
+    yield _table('Workspace', rows, workspace['note'])
+    rows = [['limit', 'link', 'from (s)', 'to (s)', 'samples', 'past by', 'unit']]
+    for run in workspace['violations'][:most]:
+        span = f'{run["start"]:.3f}', f'{run["end"]:.3f}'
+        rows.append([run['limit'], run['link'], *span, run['samples'], _short(run['excess']), run['unit']])
+    if rows[1:]:
+        more = sum(each['violations'] for each in workspace['limits'].values()) - len(rows[1:])
+        yield _table('Workspace violations', rows, *[f'And {more} more: see --json.'] * bool(more))
 
 
 def _halts(halts: list[dict[str, Any]], most: int) -> Table:

@@ -85,6 +85,8 @@ def outlook(cage: Cage, sign: float, a: float) -> tuple[float, float]:
     if design.dynamic:
         push = max(0.0, peak + design.disturbance)
         v = sign * axis.seen_velocity + design.velocity_error + design.fading * push
+        if v < 0.0 < design.drag:  # Friction may cut short a motion the other way.
+            v = min(0.0, v + design.drag * (design.latency + unanswered(axis) + design.fading))
         return coasting(axis, v, push, a + design.disturbance, brake)
     travel, top = ramping(axis, sign * axis.last + axis.span * a, a, brake)
     return travel + design.lead * (max(peak, top, 0.0) + design.disturbance), top
@@ -110,7 +112,7 @@ def turning(cage: Cage) -> float:
     axis, design = cage.axis, cage.axis.design
     if design.dynamic:
         a, time = cage.reach + design.disturbance, design.latency + unanswered(axis) + design.fading
-        return design.velocity_error + a * time + 0.5 * a * a / design.max_jerk
+        return design.velocity_error + (a + design.drag) * time + 0.5 * a * a / design.max_jerk
     if design.max_jerk == inf:
         return design.disturbance
     ramp = cage.reach * (design.latency + design.period + 0.5 * cage.reach / design.max_jerk)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from lift_control.law.admit import trusted
 from lift_control.law.axis import Axis
-from lift_control.law.codes import CAGED, FOLLOW, PARTLY_CAGED, UNCAGED
+from lift_control.law.codes import CAGED, FOLLOW, PARK, PARTLY_CAGED, UNCAGED
 from lift_control.law.memory import Tick
 from lift_control.law.space.cage import Cage, cage_ceiling, fit_cage, true_speeds, widened
 from lift_control.law.space.scene import (
@@ -42,7 +42,7 @@ class Guard(Limit):
             axis = axes[frame.index]
             frame.q, error = axis.seen_position, axis.design.position_error + _ROUNDED
             inside = axis.cage_low - error <= frame.q <= axis.cage_high + error
-            if tick.restart or not (inside and trusted(tick, axis)):
+            if tick.restart or not (inside and (trusted(tick, axis) or tick.task == PARK)):
                 tick.caged = UNCAGED
         self.lenient = tick.caged != CAGED
         pose_scene(self.scene)
@@ -113,6 +113,7 @@ class Guard(Limit):
             low = axis.output_for(-cage_ceiling(cage, -1.0))
             high = axis.output_for(cage_ceiling(cage, 1.0))
             axis.meek, axis.bold = clip(axis.meek, low, high), clip(axis.bold, low, high)
+            axis.floor, axis.ceiling = clip(axis.floor, low, high), clip(axis.ceiling, low, high)
         return True
 
     def approve(self, tick: Tick) -> None:

@@ -33,6 +33,8 @@ from lift_control.law.stop.limit import Doubles
 _PATH_PACE = 0.8  # A path keeps to this share of the speed at which the plan would step in.
 _PATH_END = 1e-3  # Metres: it ends this far short of where a plan would rest,
 _GLANCING = 1e-4  # unless it approaches by less than this for each unit of the joints' motion.
+_LEAVING = 0.2  # A path leads out if this share of what its joints do to a gap is left to open it.
+_CRAWLING = 0.1  # Its joints' speeds may then add up to this.
 _PACINGS = 4
 
 
@@ -54,12 +56,11 @@ class Probe:
         self.number, least = nearest_pair(self.scene)
         return least
 
-    def measure_all(self, within: float, distances: Doubles) -> None:
-        """Write down each pair's distance, or a lower bound on it that is more than `within`."""
-        scene = self.scene
-        for pair in scene.pairs:
-            if pair.gap + pair.clearance <= within:
-                separate(scene.simplex, pair)
+    def measure_all(self, within: Doubles, distances: Doubles) -> None:
+        """Write down each pair's distance, or a lower bound on it that is more than its `within`."""
+        for pair in self.scene.pairs:
+            if pair.gap + pair.clearance <= within[pair.number]:
+                separate(self.scene.simplex, pair)
             distances[pair.number] = pair.gap + pair.clearance
 
     def widest_resting_gap(self) -> float:
@@ -110,9 +111,13 @@ class Probe:
                 scale = self.stride(self.scale_within(1.0))
             if not in_play(scene, pair):
                 continue
-            leeway, opening = spare_gap(scene, pair) - STANDOFF, 0.0
+            leeway, opening, turmoil = spare_gap(scene, pair) - STANDOFF, 0.0, 0.0
             for lever in pair.levers:
                 opening += lever.opening * slope[lever.frame.index]
+                turmoil += abs(lever.opening * slope[lever.frame.index])
+            if leeway < 0.0 and opening > _LEAVING * turmoil:  # It leads out, so it may crawl.
+                scale = self.stride(min(scale, _CRAWLING / (most * size)))
+                continue
             approaching = opening < -_GLANCING * size
             if approaching and leeway < _PATH_END:
                 self.number = pair.number
@@ -124,6 +129,9 @@ class Probe:
                     break
                 # The loss grows as the box or its square, so only the last step may go too far.
                 scale = self.stride(self.scale_within(sqrt(lost) if turn + 1 < _PACINGS else lost))
+            if scale < 1.0 and scale * most * size < _GLANCING and leeway < 0.0:
+                self.number = pair.number
+                return 0.0
         return scale * most
 
     def stride(self, scale: float) -> float:

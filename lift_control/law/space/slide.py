@@ -26,7 +26,8 @@ class Habit:
     """How far ahead the plan of one axis must be clear."""
 
     lag: float = 0.0  # The time constant with which it takes up a velocity.
-    notice: float = 0.0  # The time for which a velocity counts as held.
+    notice: float = 0.0  # The time for which a velocity counts as held,
+    least_notice: float = 0.0  # which at speeds that take longer to brake falls toward this.
     brake: float = 0.0
     jerk: float = 0.0
     idle: float = 0.0  # The speed that a cage has at rest.
@@ -35,17 +36,23 @@ class Habit:
     bent: bool = False  # which is not the one that the axis would have chosen.
 
 
+def held_for(habit: Habit, speed: float) -> float:
+    """Return how long a speed counts as held before the braking."""
+    extra = habit.notice - habit.least_notice
+    ramp = min(sqrt(speed / habit.jerk), habit.brake / habit.jerk)
+    return habit.least_notice + extra / (1.0 + 2.0 * speed / (habit.brake * habit.notice)) + ramp
+
+
 def stride_for(habit: Habit, speed: float) -> float:
     """Return the room that a plan keeps ahead of it at a speed."""
-    ramp = min(sqrt(speed / habit.jerk), habit.brake / habit.jerk)
-    return speed * (habit.notice + ramp + 0.5 * speed / habit.brake)
+    return speed * (held_for(habit, speed) + 0.5 * speed / habit.brake)
 
 
 def speed_for(habit: Habit, stride: float) -> float:
     """Invert `stride_for`, for either sign."""
     room, speed = abs(stride), 0.0
     for _ in range(_INVERSIONS):
-        time = habit.notice + min(sqrt(speed / habit.jerk), habit.brake / habit.jerk)
+        time = held_for(habit, speed)
         speed = 2.0 * room / (time + sqrt(time * time + 2.0 * room / habit.brake))
     return copysign(speed, stride)
 

@@ -22,6 +22,7 @@ class Bounds:
 
     def __init__(self, controller: Controller, window: int = 0) -> None:
         config, axes = controller.config, controller.design.axes
+        self.keeper = controller.engine.keeper
         self.period, self.tolerance = config.period, config['path_tolerance']
         self.corner, self.thinning = _CORNER * self.tolerance, THINNING * self.tolerance
         self.snap, self.edge = _SNAP * self.tolerance, _EDGE * self.tolerance

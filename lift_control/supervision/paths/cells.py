@@ -20,14 +20,20 @@ _BOW = 0.05  # How far from linear a bend may be within a cell, as a share of it
 
 
 class Exit(NamedTuple):
-    """Where a path leaves the usable range."""
+    """Where a path leaves the usable range, or the workspace."""
 
     joint: int
     limit: float
     time: float
+    obstruction: str = ''
 
     def words(self, joints: Sequence[str]) -> str:
         """Say what happens."""
+        if self.obstruction:
+            return (
+                f'The trajectory takes {self.obstruction} after {self.time:.3f} s. It stops short '
+                'of that, on its path.'
+            )
         return (
             f'The trajectory takes {joints[self.joint]} past {self.limit:.6g}, the end of its '
             f'usable range, at {self.time:.3f} s. It stops there, on its path.'
@@ -53,19 +59,33 @@ def _length(piece: Piece, start: float, bounds: Bounds) -> float:
     return length
 
 
+def workspace_rate(piece: Piece, time: float, bounds: Bounds) -> float:
+    """Return the fastest rate that the workspace allows, or infinity if other limits come first."""
+    if bounds.keeper is None:
+        return math.inf
+    slope = piece.slopes(time)[0]
+    most = 1.0 / max(1.0 / FASTEST, *(abs(w) / v for w, v in zip(slope, bounds.speed, strict=True)))
+    rate = bounds.keeper.path_rate(piece.position(time), slope, most)
+    return rate if rate < most else math.inf
+
+
 class Cell:
     """A short part of a piece. `ceiling` is the most x at its start that leaves a way onward."""
 
-    __slots__ = ('bend', 'brakes', 'ceiling', 'end', 'most', 'piece', 'slope', 'start')
+    __slots__ = ('bend', 'brakes', 'ceiling', 'end', 'most', 'piece', 'rate', 'slope', 'start')
 
-    def __init__(self, piece: Piece, start: float, bounds: Bounds) -> None:
+    def __init__(self, piece: Piece, start: float, bounds: Bounds, rate: float) -> None:
+        """`rate` is the workspace's at the start. It falls toward a wall, and the cells shorten."""
+        self.rate = rate
         self.piece, self.start, self.ceiling = piece, start, -1.0
         self.end, self.most = start, 0.0
         self.slope: list[float] = []  # With `bend`, at the end.
         self.bend: list[float] = []
         self.brakes: list[tuple[float, float]] = []
-        left = piece.end - start
-        count = math.ceil(left / max(_length(piece, start, bounds), SHORTEST) - 0.01)
+        left, length = piece.end - start, _length(piece, start, bounds)
+        if bounds.keeper:
+            length = min(length, rate * min(bounds.cell, bounds.keeper.glance))
+        count = math.ceil(left / max(length, SHORTEST) - 0.01)
         self.reach_to(piece.end if count <= 1 else start + left / count, bounds)
 
     def reach_to(self, end: float, bounds: Bounds) -> None:
@@ -73,7 +93,7 @@ class Cell:
         piece, self.end = self.piece, end
         slopes, bends = piece.slopes(self.start)
         self.slope, self.bend = piece.slopes(end)
-        k, most = 0.5 / (end - self.start), FASTEST * FASTEST
+        k, most = 0.5 / (end - self.start), min(FASTEST, self.rate) ** 2
         bands = []  # The x at the end lies within `width` of `gain` times that at the start.
         positions = piece.position(self.start)
         rows = zip(slopes, bends, self.slope, self.bend, bounds.acceleration, strict=True)

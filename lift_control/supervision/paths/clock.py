@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from lift_control.supervision.paths.bounds import Bounds
-from lift_control.supervision.paths.cells import FASTEST, Cell, Exit
+from lift_control.supervision.paths.cells import FASTEST, Cell, Exit, workspace_rate
 from lift_control.supervision.paths.curve import SHORTEST, Piece
 
 _PACE = 12.0  # A tick looks ahead by at most about this many times its own length.
@@ -154,7 +154,12 @@ class Clock:
         if piece.end - self._frontier < 1e-3 * SHORTEST:
             self._piece = next(self._pieces, None)
             return
-        cell = Cell(piece, self._frontier, bounds)
+        rate = workspace_rate(piece, self._frontier, bounds)
+        if bounds.keeper and not rate:
+            self.exit = Exit(0, 0.0, self._frontier, bounds.keeper.obstruction())
+            self._piece, self._refused = None, piece
+            return
+        cell = Cell(piece, self._frontier, bounds, rate)
         if found := cell.outside(self._low, self._high):
             joint, time = found
             above = piece.position(cell.end)[joint] > self._high[joint]
