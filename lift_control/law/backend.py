@@ -24,12 +24,17 @@ class Backend(NamedTuple):
     name: str
     build: Callable[[Sequence[AxisDesign], Any], Law]
     snapshot: Callable[[Law], Any]
+    result: Callable[[Law, Any], Any]  # The same in a class of `Step`, by the quickest way.
     kind: Callable[[type], Any]  # Returns its counterpart of one of the law's classes.
     warning: str = ''
 
 
 PYTHON = Backend(
-    'python', lambda designs, model: Law(list(designs), model), record.snapshot, lambda kind: kind
+    'python',
+    lambda designs, model: Law(list(designs), model),
+    record.snapshot,
+    lambda law, kind: kind(record.snapshot(law)),
+    lambda kind: kind,
 )
 
 
@@ -70,5 +75,6 @@ def _compiled() -> Backend:
         'compiled',
         lambda designs, model: module.Law([*map(copied, designs)], model),
         module.snapshot,
+        module.result,
         lambda kind: getattr(module, kind.__name__),
     )

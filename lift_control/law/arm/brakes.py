@@ -84,7 +84,7 @@ def lower_rate(arm: Arm, pose: Pose, rate: float) -> float:
     return max(fitting, 0.0)
 
 
-def govern(arm: Arm, pose: Pose) -> float:
+def govern(arm: Arm, pose: Pose, fastest: float) -> float:
     """Return how many times faster the arm could move and still have efforts left to brake."""
     span_brakes(arm, pose, FAR)
     square = inf
@@ -99,7 +99,8 @@ def govern(arm: Arm, pose: Pose) -> float:
             square = min(square, _FOR_SPEED * resting / max(moving, 1e-3 * least))
         spare = _OF_CAP * joint.axis.design.disturbance - pose.unknown[i] - pose.swaying[i]
         spare += (1.0 - _OF_CAP) * joint.declared
-        square = min(square, 1.0 + spare / max(pose.unknown[i] - joint.declared, 1e-30))
+        moving = pose.error_moving[i] + fastest * (pose.unknown[i] - joint.declared)
+        square = min(square, 1.0 + spare / max(moving, 1e-30))
     return sqrt(max(square, 0.0))
 
 
@@ -140,7 +141,7 @@ def propose(tick: Tick, arm: Arm) -> None:
         joint.axis.brake_up = joint.axis.brake_down = joint.least
     for pose in arm.stop_poses:
         bound_doubts(arm, pose)
-        factor = min(factor, govern(arm, pose))
+        factor = min(factor, govern(arm, pose, fastest))
     share = fastest + (min(factor, FAR) - 1.0) * max(fastest, _QUICKEN)
     arm.speed_share = clip(share, _LEAST_SPEED * arm.crawl, 1.0)
     set_brakes(arm, _AMBITION * rate)

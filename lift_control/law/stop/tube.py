@@ -59,7 +59,10 @@ def course(axis: Axis, sign: float, t: float) -> tuple[float, float, float]:
     v += second * late
     left = t - first - second
     slow = min(max(v, 0.0), brake * lag)  # From here on, the speed fades.
-    tail = slow * min(lag - 0.5 * slow / brake, left)
+    easing = min(0.5 * brake / jerk, sqrt(0.5 * max(v, 0.0) / jerk))  # Off the brakes, at the end.
+    tail = min(
+        slow * (lag - 0.5 * slow / brake) + brake * easing * (lag + easing), max(v, 0.0) * left
+    )
     if v < 0.0:
         hardest = max(late, hardest) + design.drag
         turning = min(left, -v / hardest)
