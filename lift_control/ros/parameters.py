@@ -14,7 +14,13 @@ from lift_control.config.limits import BOUNDS, PREFIX
 from lift_control.config.parameter import KINDS
 from lift_control.config.parameter import Parameter as Definition
 from lift_control.config.settings import anchored, blaming
-from lift_control.config.table import LIMIT_PARAMETERS, MODEL_ARGUMENTS, PARAMETERS, has_workspace, zone_parameter
+from lift_control.config.table import (
+    LIMIT_PARAMETERS,
+    MODEL_ARGUMENTS,
+    PARAMETERS,
+    has_workspace,
+    zone_parameter,
+)
 from lift_control.errors import ConfigError
 from lift_control.ros import internals
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections.abc import Sequence
 from typing import Any
@@ -12,22 +11,17 @@ from lift_control.controller.step import Step
 from lift_control.errors import ConfigError, GuaranteeError
 from lift_control.law.backend import Backend
 from lift_control.law.codes import CAGED, FOLLOW
-from lift_control.law.design import AxisDesign, Tuning
-from lift_control.law.interfaces.response import response
-from lift_control.law.space.cage import Cage, cage_at_rest, true_speeds
+from lift_control.law.design import AxisDesign
+from lift_control.law.space.cage import Cage
 from lift_control.law.space.guard import Guard
 from lift_control.law.space.probe import Probe
 from lift_control.law.space.slide import STANDOFF, Habit
-from lift_control.law.space.steering import PLAN_BRAKE, Guide
-from lift_control.law.tick import Law
+from lift_control.law.space.steering import Guide
 from lift_control.workspace.assembly import poses
 from lift_control.workspace.cover import ROOT
+from lift_control.workspace.fitting import fitted
 from lift_control.workspace.layout import assembled
 
-# A plan takes up a velocity with a time constant of this many reaction times, or for a drive of this
-# many seconds. It holds a velocity for this many of those, which damps its approach.
-_REACTIONS, _DRIVE_LAG, _NOTICE = 1.6, 0.02, 3.0
-_TRAILING = 1.3  # A position drive's cage reaches back by this many of its reaction times.
 _POSES = 50
 _IDLE_SHARE = 0.8  # Of a speed limit: the most that the uncertainty at rest may take.
 _STUCK = 2e-3  # Of a joint's speed: below this, a plan that is held back has stopped.
@@ -45,49 +39,34 @@ class Keeper:
             raise ConfigError('A workspace needs a model that exists between the samples.')
         self._designs, self._workspace, self._axes = designs, workspace, axes
         self.assembly = assembly = assembled(workspace, backend)
-        self._cages = [_resting(config, i, axis) for i, axis in enumerate(Law([*designs], None).axes)]
+        self._fits = fits = fitted(config, designs)
         scene, ahead = assembly.scene(), self._planner()
         self.guard = assembly.make(Guard, scene=scene, ahead_of=ahead.scene, guides=ahead.guides)
         self.guard.source, self.guard.cages = None, [self._cage(f.index) for f in scene.frames]
         for frame in scene.frames:
-            frame.resting_room = self._room(frame.index)
+            frame.resting_room = fits[frame.index].room
         self._paths, self._measures = self._planner(), assembly.probe()
         self.warnings = [*workspace.cover.warnings, *assembly.warnings]
         self.notes = [*workspace.cover.notes, *assembly.notes]
         self._check_speeds()
-        self.glance = 0.5 * min(_timing(design)[1] for design in designs)  # Seconds of a path.
-
-    def _room(self, index: int) -> float:
-        """Return how far a cage at rest reaches from the measured position."""
-        design = self._designs[index]
-        return 0.5 * self._cages[index].high + (0.0 if design.closed else design.position_error)
+        self.glance = 0.5 * min(fit.habit['notice'] for fit in fits)  # Seconds of a path.
 
     def _cage(self, index: int) -> Any:
-        ringing, hurry, gain = (getattr(self._cages[index], k) for k in ('ringing', 'hurry', 'gain'))
-        axis = self._axes[index]
-        return self.assembly.make(Cage, axis=axis, ringing=ringing, hurry=hurry, gain=gain)
+        return self.assembly.make(Cage, axis=self._axes[index], **self._fits[index].cage)
 
     def _planner(self) -> Any:
-        probe = self.assembly.make(Probe, scene=self.assembly.scene())
-        guides, probe.scene.wary = [], True
-        for frame in probe.scene.frames:
-            design, cage = self._designs[frame.index], self._cages[frame.index]
-            frame.resting_room = self._room(frame.index) + 1.5 * design.position_error
-            habit, (lag, notice, least) = self.assembly.make(Habit), _timing(design)
-            habit.lag, ringing = lag, 2.0 * cage.ringing
-            habit.notice, habit.least_notice = notice + ringing, least + ringing
-            habit.brake = PLAN_BRAKE * min(design.ease * design.brake, design.plan_reach)
-            habit.jerk, habit.idle = design.plan_jerk, cage.fast
-            guides.append(
-                self.assembly.make(Guide, frame=frame, habit=habit, cage=self._cage(frame.index))
-            )
-        probe.guides = guides
-        return probe
+        make, scene, guides = self.assembly.make, self.assembly.scene(), []
+        scene.wary = True
+        for frame in scene.frames:
+            fit = self._fits[frame.index]
+            frame.resting_room, habit = fit.plan_room, make(Habit, **fit.habit)
+            guides.append(make(Guide, frame=frame, habit=habit, cage=self._cage(frame.index)))
+        return make(Probe, scene=scene, guides=guides)
 
     def _check_speeds(self) -> None:
         """Refuse a speed limit that the joints could break while they try to stand still."""
         probe, links = self._measures, self.assembly.speeds
-        idle, speeds = [true_speeds(cage)[1] for cage in self._cages], array('d', links.values())
+        idle, speeds = [fit.idle_speed for fit in self._fits], array('d', links.values())
         worst = [0.0] * len(links)
         for pose in poses(self._workspace.ranges, _POSES) if links else ():
             probe.move(pose)
@@ -186,7 +165,7 @@ class Keeper:
         if not 0 <= step.obstacle < len(self.assembly.pairs) or step.task > FOLLOW:
             return ''
         rows = zip(step.planned_velocity, step.planned_acceleration, self._designs, strict=True)
-        if any(abs(v) + abs(a) * _timing(axis)[1] > _STUCK * axis.speed for v, a, axis in rows):
+        if any(abs(v) + abs(a) * self.glance > _STUCK * axis.speed for v, a, axis in rows):
             return ''
         link, other = self.assembly.names(int(step.obstacle))
         return (
@@ -195,26 +174,3 @@ class Keeper:
         )
 
 
-def _timing(design: AxisDesign) -> tuple[float, float, float]:
-    """Return a plan's `lag`, `notice` and `least_notice`."""
-    h, reaction = design.period, design.span + design.fading
-    if design.dynamic:
-        lag = max(2.0 * h, _REACTIONS * (reaction + design.latency * (design.max_jerk < math.inf)))
-        return lag, _NOTICE * lag, 2.0 * lag
-    lag = max(2.0 * h, _DRIVE_LAG)
-    notice = lag + (design.edge_tail if design.closed else _TRAILING * reaction)
-    return lag, max(_NOTICE * lag, notice), lag + design.lead + h if design.closed else notice
-
-
-def _resting(config: Config, index: int, axis: Any) -> Cage:
-    """Return an axis's cage at rest, which starts at 0, with what its drive adds to any cage."""
-    design, cage = axis.design, Cage()
-    axis.brake_up, axis.brake_down, cage.axis = design.brake_up, design.brake_down, axis
-    if least := config.per_joint('model.drive_damping')[index]:
-        most = config.per_joint('model.max_drive_damping', least)[index]
-        drive = response(design, Tuning(damping=(least, most)))
-        cage.gain, cage.ringing = drive.gain, 2.0 * drive.overshoot + drive.gain / drive.slowest
-    if not design.closed:
-        cage.hurry = max(1.0, (design.max_velocity - 2.0 * design.slip) / design.speed_bound)
-    cage.high = cage_at_rest(cage)
-    return cage

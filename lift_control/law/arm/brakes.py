@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from math import inf, sqrt
 
-from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Joint, Pose
 from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
+from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Joint, Pose
 from lift_control.law.codes import FAR
 from lift_control.law.memory import Tick
 from lift_control.law.stop.tube import furthest

@@ -6,11 +6,11 @@ from math import inf
 from typing import Any
 
 from lift_control.law.arm.brakes import propose, stand
+from lift_control.law.arm.demand import sample_time, stop_margin
 from lift_control.law.arm.guide import aim_at_goal, fit_plan, foresee, set_speeds, share_out
 from lift_control.law.arm.parts import Arm, Pose
 from lift_control.law.arm.payload import absorb_link, carried, regress, sway
 from lift_control.law.arm.pose import absorb, bound_error, effort_at
-from lift_control.law.arm.demand import sample_time, stop_margin
 from lift_control.law.axis import Axis
 from lift_control.law.codes import ACTUATOR, BLIND, RECOVERING
 from lift_control.law.memory import Tick

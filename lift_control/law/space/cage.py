@@ -18,9 +18,9 @@ from lift_control.law.stopping import hard_stop, stopping_distance
 _CAGE_HALVINGS = 30
 _DOUBLINGS = 12  # Of the reach, for a stop that would not end within the joint's range.
 _LEAST_REACH = 1e-3  # Of the axis's own.
-# These make a cage narrowest: braking at twice the disturbance, or over two reaction times, or with
-# this share of the peak of the quickest jerk-limited stop.
-_OVER_LOAD, _REACTIONS, _JERK_PEAK = 2.0, 2.0, 0.7
+# These make a cage narrowest: braking at twice the disturbance, or with this share of the peak of
+# the quickest jerk-limited stop.
+_OVER_LOAD, _JERK_PEAK = 2.0, 0.7
 
 
 class Cage:
@@ -30,6 +30,7 @@ class Cage:
     ringing: float = 0.0  # How far a second-order drive may swing out for each unit of speed.
     hurry: float = 1.0  # A drive's speed is within this many times its commands,
     gain: float = 1.0  # and within this many times their half range of their middle.
+    stop_time: float = 0.0  # Braking that takes less than this only widens it.
     low: float = 0.0
     high: float = 0.0
     reach: float = 0.0
@@ -115,8 +116,13 @@ def turning(cage: Cage) -> float:
         return design.velocity_error + (a + design.drag) * time + 0.5 * a * a / design.max_jerk
     if design.max_jerk == inf:
         return design.disturbance
-    ramp = cage.reach * (design.latency + design.period + 0.5 * cage.reach / design.max_jerk)
-    return design.disturbance + ramp
+    return design.disturbance + cage.reach * (design.period + 0.5 * cage.reach / design.max_jerk)
+
+
+def rebound(cage: Cage) -> float:
+    """Return the speed that braking for one end can leave toward the other."""
+    design = cage.axis.design
+    return turning(cage) + (turning(cage) if design.dynamic else design.disturbance)
 
 
 def least_width(cage: Cage) -> float:
@@ -132,25 +138,23 @@ def least_width(cage: Cage) -> float:
     return travel + 2.0 * cage_margin(cage)
 
 
-def gentlest(axis: Axis, speed: float) -> float:
+def gentlest(cage: Cage, speed: float) -> float:
     """Return the reach that makes the narrowest cage at a speed."""
-    design = axis.design
+    design = cage.axis.design
     if not design.dynamic and design.max_jerk == inf:
         return design.reach
     reach = _JERK_PEAK * sqrt(speed * design.max_jerk) if design.max_jerk < inf else inf
-    least = _LEAST_REACH * design.reach
-    if not design.dynamic:
-        return max(reach, least)
-    time = _REACTIONS * (design.latency + unanswered(axis) + design.fading)
-    return design.disturbance + max(min(reach, speed / time), _OVER_LOAD * design.disturbance, least)
+    reach = min(reach, speed / cage.stop_time) if cage.stop_time > 0.0 else reach
+    load = design.disturbance if design.dynamic else 0.0
+    return load + max(reach, _OVER_LOAD * load, _LEAST_REACH * design.reach)
 
 
 def cage_at_rest(cage: Cage) -> float:
     """Set the reach and the velocities for an axis at rest, and return the width."""
     design = cage.axis.design
     unseen = 2.0 * design.velocity_error if design.dynamic else design.disturbance
-    cage.reach = min(gentlest(cage.axis, unseen), design.reach)
-    cage.fast = 2.0 * turning(cage)
+    cage.reach = min(gentlest(cage, unseen), design.reach)
+    cage.fast = rebound(cage)
     cage.slow = -cage.fast
     return least_width(cage)
 
@@ -162,13 +166,13 @@ def fit_cage(cage: Cage) -> None:
     if design.dynamic:
         speed = abs(axis.seen_velocity) + design.velocity_error
         sent = max(sent, axis.peak_high, -axis.peak_low)
-    cage.reach, x = max(min(gentlest(axis, speed), design.reach), sent), start_of_travel(axis)
+    cage.reach, x = max(min(gentlest(cage, speed), design.reach), sent), start_of_travel(axis)
     for _ in range(_DOUBLINGS):
         up, fast = outlook(cage, 1.0, a)
         down, slow = outlook(cage, -1.0, -a)
         if not design.dynamic:
             fast, slow = max(fast, axis.peak_high), max(slow, -axis.peak_low)
-        cage.fast, cage.slow = max(fast, 2.0 * turning(cage)), -max(slow, 2.0 * turning(cage))
+        cage.fast, cage.slow = max(fast, rebound(cage)), -max(slow, rebound(cage))
         cage.high, cage.low = x + up + cage_margin(cage), x - down - cage_margin(cage)
         inside = design.min_position <= cage.low and cage.high <= design.max_position
         if inside or cage.reach >= design.reach:

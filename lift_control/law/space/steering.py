@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import inf
 
-from lift_control.law.codes import FOLLOW, WORKSPACE
+from lift_control.law.codes import FOLLOW, UNLIMITED, WORKSPACE
 from lift_control.law.memory import Tick
 from lift_control.law.plan.goal import end_of_range, moving_target
 from lift_control.law.plan.motion import short_of_the_end, window
@@ -137,8 +137,9 @@ def steer_plans(tick: Tick, scene: Scene, guides: list[Guide]) -> int:
         number = push_wishes(scene)
         if look_along_wishes(scene):
             number = push_wishes(scene)
-    for guide in guides:
-        guide.habit.bent = abs(guide.frame.wish - guide.own_wish) > _BENT
+    for guide in guides:  # Axes that shared a line would all wait for the one that is held back.
+        lined = number >= 0 and guide.cage.axis.wanted != UNLIMITED
+        guide.habit.bent = lined or abs(guide.frame.wish - guide.own_wish) > _BENT
         if guide.habit.bent:
             guide.habit.asked = speed_for(guide.habit, stride_of(guide.frame.wish))
     tip, scale = within_speed(scene, guides)
