@@ -12,6 +12,8 @@ TITLES = {
     'node_cost': 'Cost of the node',
     'arms': 'Arms',
     'paths': 'Paths',
+    'cell': 'Workspace',
+    'cell_campaign': 'Workspace campaign',
     'campaign': 'Safety campaign',
     'faults': 'Fault campaign',
     'commissioning': 'From a recording to a measured file',
