@@ -46,6 +46,7 @@ _ADDED_TO_TICK = {
     'nearest': -1.0,
     'obstacle': -1.0,
     'granted': 1.0,
+    'governed': 1.0,
     'payload': 0.0,
     'payload_x': 0.0,
     'payload_y': 0.0,
