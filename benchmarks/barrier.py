@@ -28,7 +28,7 @@ class _Problem(CBFConfig):
     def __init__(self, count, most):
         self.count = count
         rows = ROWS + 4 * count
-        seeds = np.zeros((rows, 2 * count)), np.zeros(rows)
+        seeds = np.ones((rows, 2 * count)), np.zeros(rows)
         bound = np.full(count, most)
         super().__init__(2 * count, count, -bound, bound, init_args=seeds)
 
@@ -72,7 +72,9 @@ class Barrier:
         nearest, scene = np.argsort(distances)[:ROWS], self.probe.scene
         frames = sorted(scene.frames, key=lambda frame: frame.index)
         axes = np.array([[f.zx, f.zy, f.zz, f.ox, f.oy, f.oz] for f in frames])
-        found = np.array([[p.nx, p.ny, p.nz, p.px, p.py, p.pz] for p in (scene.pairs[i] for i in nearest)])
+        found = np.array(
+            [[p.nx, p.ny, p.nz, p.px, p.py, p.pz] for p in (scene.pairs[i] for i in nearest)]
+        )
         motion = np.cross(axes[:, :3], found[:, None, 3:] - axes[:, 3:])
         return distances[nearest], (motion * found[:, None, :3]).sum(axis=2) * self.levers[nearest]
 
@@ -87,9 +89,7 @@ class Barrier:
         distances, gradients = self.rows(q)
         gradients = np.vstack([gradients, eye, -eye])
         room = np.concatenate([distances - self.margin, q - self.low, self.high - q])
-        slopes = np.block(
-            [[first * gradients, gradients], [0.0 * eye, eye], [0.0 * eye, -eye]]
-        )
+        slopes = np.block([[first * gradients, gradients], [0.0 * eye, eye], [0.0 * eye, -eye]])
         levels = np.concatenate([first * (room - gradients @ q), self.speed, self.speed])
         # CBFpy's own decay rate is 1, so the second gain enters through the levels.
         state = np.concatenate([q, v])

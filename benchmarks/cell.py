@@ -34,7 +34,7 @@ WORKSPACE = {
     'keep_in': {'cell': {'min': [-0.85, -0.85, 0.0], 'max': [0.85, 0.85, 1.25]}},
     'keep_out': ZONES,
 }
-GRID = list(itertools.product((3.0, 5.0, 8.0, 12.0), (20.0, 60.0), (0.005, 0.015)))
+GRID = list(itertools.product((2.0, 3.0, 4.0, 6.0, 8.0, 12.0), (20.0, 60.0, 120.0), (0.01,)))
 TUNED = {'velocity': (5.0, 60.0, 0.005), 'acceleration': (5.0, 60.0, 0.005)}
 PATIENCE, ARRIVED = 4.0, 0.01  # Seconds, and radians.
 
@@ -50,8 +50,14 @@ def setting(arm, interface):
 def course(arm, seed, kind):
     """Return a start and a target. For a `task` both are free, and the line between is not."""
     config, _ = setting(arm, 'velocity')
-    zones = cell.Judge(cell.urdf_of(arm), config.joints, {**WORKSPACE, 'self_collision': False}, seen=0.1)
-    judge, r, (low, high, *_) = setting(arm, 'velocity')[1], np.random.default_rng(seed), limits(config)
+    zones = cell.Judge(
+        cell.urdf_of(arm), config.joints, {**WORKSPACE, 'self_collision': False}, seen=0.1
+    )
+    judge, r, (low, high, *_) = (
+        setting(arm, 'velocity')[1],
+        np.random.default_rng(seed),
+        limits(config),
+    )
     for _ in range(20_000):
         start = np.array(cell.HOMES[arm]) + r.uniform(-1.0, 1.0, len(low))
         start[0] = r.uniform(-2.5, 2.5)
@@ -65,7 +71,7 @@ def course(arm, seed, kind):
         least = min(zones.distance(start + s * (end - start)) for s in np.linspace(0.0, 1.0, 30))
         if {'task': -0.03 < least < 0.0, 'free': least > 0.02, 'ram': least < -0.03}[kind]:
             return start, end
-    raise RuntimeError(f"No {kind} was found for {arm}.")
+    raise RuntimeError(f'No {kind} was found for {arm}.')
 
 
 class Ours:
@@ -117,11 +123,15 @@ def main(quick: bool) -> str:
         for name, results in found.items():
             every, times = list(itertools.chain(*results.values())), []
             for kind in ('free', 'task'):
-                taken = np.array([[each[0] for each in r[kind]] for r in (results, *found.values())])
+                taken = np.array(
+                    [[each[0] for each in r[kind]] for r in (results, *found.values())]
+                )
                 both = np.isfinite(taken).all(axis=0)
                 mean = taken[0, both].mean() if both.any() else np.nan
                 times.append(f'{mean:.2f} ({np.isfinite(taken[0]).sum()})')
-            costs = 1e6 * np.concatenate([r[2][5:] for kind in results.values() for r in kind[1::2]])
+            costs = 1e6 * np.concatenate(
+                [r[2][5:] for kind in results.values() for r in kind[1::2]]
+            )
             rows.append(
                 [interface, name, f'{sum(each[1] <= 0.0 for each in every)} of {len(every)}']
                 + [f'{1e3 * min(each[1] for each in every):.1f}', *times]
@@ -137,7 +147,12 @@ def tune():
         results = runs(peer(tuning), interface, range(100, 104))
         every = list(itertools.chain(*results.values()))
         taken = [min(each[0], PATIENCE) for each in results['free'] + results['task']]
-        print(interface, tuning, f'{min(e[1] for e in every):.4f} m {np.mean(taken):.3f} s', flush=True)
+        print(
+            interface,
+            tuning,
+            f'{min(e[1] for e in every):.4f} m {np.mean(taken):.3f} s',
+            flush=True,
+        )
 
 
 if __name__ == '__main__':

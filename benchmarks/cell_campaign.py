@@ -19,7 +19,13 @@ def main(quick: bool, first: int = 0, count: int = 1200) -> str:
         others.append(sum(each.alarms > 0 for each in ours))
         fastest = max(each.speed for each in ours)
         rows.append(
-            [interface, *map(str, counts), f'{least.min():.2f}', f'{fastest:.2f}', *map(str, others)]
+            [
+                interface,
+                *map(str, counts),
+                f'{least.min():.2f}',
+                f'{fastest:.2f}',
+                *map(str, others),
+            ]
         )
     header = ['Interface', 'Runs', 'Within 1 cm', 'Contacts', 'Closest (mm)', 'Of max_speed']
     troubled = [f'\n{each}' for each in outcomes if each.broken or each.alarms]

@@ -164,7 +164,7 @@ class Engine:
                 )
         self.carry_on(last)
         if self.keeper and last.caged == CAGED and self.law.tick.caged != CAGED:
-            where = self.keeper.nearest(Step(self._snapshot(self.law))) or 'A link moves'
+            where = self.keeper.nearest(Step(self.backend.snapshot(self.law))) or 'A link moves'
             raise GuaranteeError(
                 f'{where}, which is too near or too fast for that change. Move away and stop first.'
             )

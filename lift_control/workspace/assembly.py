@@ -88,7 +88,9 @@ class Assembly:
             if not self.bodies[pair[1]].zone:
                 a, b = sorted(pair, key=lambda i: len(solids[i].carriers))
             way = levers(self.bodies[a].joint, self.bodies[b].joint)
-            pairs.append(self.make(Pair, holder=solids[a], mover=solids[b], levers=way, number=number))
+            pairs.append(
+                self.make(Pair, holder=solids[a], mover=solids[b], levers=way, number=number)
+            )
             pairs[-1].clearance = self.clearance_of(number)
             pairs[-1].havens = [
                 self.make(Haven, frame=frames[joint], low=low, high=high, turns=turns)

@@ -51,7 +51,10 @@ class Audit:
         for name, numbers in self._groups.items():
             best = self._limits[name]['margin'] if name in self._limits else math.inf
             within[numbers] = self._clearances[numbers] + max(best, 0.0)
-        distances, speeds = np.zeros((len(times), count)), np.zeros((len(times), len(assembly.speeds)))
+        distances, speeds = (
+            np.zeros((len(times), count)),
+            np.zeros((len(times), len(assembly.speeds))),
+        )
         for pose, velocity, row, fast in zip(q.copy(), v.copy(), distances, speeds, strict=True):
             probe.move(pose)
             if count:
@@ -93,7 +96,11 @@ class Audit:
             run['end'], run['samples'] = float(times[end - 1]), run['samples'] + int(end - start)
             if -margins[at := start + margins[start:end].argmin()] > run['excess']:
                 run |= self._describe(numbers[at], margins[at], times[at])
-                run |= {'limit': name, 'excess': float(-margins[at]), 'worst_time': float(times[at])}
+                run |= {
+                    'limit': name,
+                    'excess': float(-margins[at]),
+                    'worst_time': float(times[at]),
+                }
             if end == len(times):
                 self._open[name] = run
 

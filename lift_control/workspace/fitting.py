@@ -17,7 +17,9 @@ from lift_control.law.tick import Law
 # of a cage. Strong commands widen a cage most under max_jerk or max_speed, so there both are longer.
 _BRISK, _GENTLE = (1.6, 2.0), (3.0, 4.0)
 _DRIVE_LAG = 0.02  # Seconds: the first of those for a drive, whose commands have no uncertainty.
-_NOTICE = 3.0  # A plan counts a velocity as held for this many of its lags, which damps an approach.
+_NOTICE = (
+    3.0  # A plan counts a velocity as held for this many of its lags, which damps an approach.
+)
 _TRAILING = 1.3  # A position drive's cage reaches back by this many of its reaction times.
 _NOISE = 1.5  # A plan leaves room for this many position errors more than a cage needs.
 

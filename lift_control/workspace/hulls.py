@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -21,6 +22,7 @@ TOLERANCE = 1.5e-3  # Metres: what a cover may add to a convex shape,
 _MOST_POINTS = 160  # unless that takes more points than this.
 _MOST_SIDES = 64
 _THICKNESS = 1e-6  # Given to a flat shape, which has no hull otherwise.
+_HEADER = 1 << 16  # Bytes of a COLLADA file within which its unit stands.
 _LARGEST = 1e4  # Metres.
 
 
@@ -105,9 +107,9 @@ def _mesh(path: str, scale: tuple[float, ...], changed: int) -> Shape:
     except ImportError:
         raise ConfigError(f'has a mesh, which needs coal. {optional.advice("coal")}') from None
     try:
-        mesh = coal.MeshLoader().load(path, np.array(scale))
+        mesh = coal.MeshLoader().load(path, _unit(path) * np.array(scale))
         points = np.array(mesh.vertices(), float).reshape(-1, 3)
-    except (ValueError, RuntimeError, MemoryError):
+    except (ValueError, RuntimeError, MemoryError, OSError):
         points = np.zeros((0, 3))
     if not len(points) or not (np.abs(points) < _LARGEST).all():
         raise ConfigError(f'has the mesh {path}, which is empty or cannot be read')
@@ -117,8 +119,20 @@ def _mesh(path: str, scale: tuple[float, ...], changed: int) -> Shape:
     speck, origin, hollow = coal.Sphere(0.0), coal.Transform3s(), 0.0
     for point in np.unique(np.vstack(samples), axis=0):
         place, request = coal.Transform3s(np.eye(3), point), coal.DistanceRequest()
-        hollow = max(hollow, coal.distance(mesh, origin, speck, place, request, coal.DistanceResult()))
+        hollow = max(
+            hollow, coal.distance(mesh, origin, speck, place, request, coal.DistanceResult())
+        )
     return shape._replace(hollow=hollow)
+
+
+def _unit(path: str) -> float:
+    """Return the metres in a COLLADA file's unit. RViz goes by that, but coal does not."""
+    if not path.lower().endswith('.dae'):
+        return 1.0
+    with open(path, 'rb') as file:
+        head = file.read(_HEADER).partition(b'<library_')[0]
+    found = re.search(rb'<unit\b[^>]*\bmeter\s*=\s*["\']([^"\']*)', head)
+    return float(found[1]) if found else 1.0
 
 
 def _hull(points: Array) -> Any:

@@ -172,5 +172,3 @@ class Keeper:
             f'Stuck short of the reference: {link} is held back by {other}. The workspace is a '
             'filter, not a planner, so send a reference that leads around it.'
         )
-
-

@@ -41,7 +41,9 @@ def with_pairs(cover: Cover, values: Mapping[str, Any], ranges: Sequence[Range])
     table = sampled(probe, len(pairs), poses(ranges, _POSES), _TOUCHING)
     touches: dict[Links, set[int]] = {}
     for pair, distances in zip(pairs, table, strict=True):
-        touches.setdefault(links(pair), set()).update(i for i, d in enumerate(distances) if d < _TOUCHING)
+        touches.setdefault(links(pair), set()).update(
+            i for i, d in enumerate(distances) if d < _TOUCHING
+        )
     always = [names for names, found in touches.items() if len(found) >= _ALWAYS * _POSES]
     kept, apart = [], []
     for pair, distances in zip(pairs, table, strict=True):

@@ -38,7 +38,9 @@ def _xml(urdf):
         joint[:] = [child for child in joint if child.tag != 'mimic']
     for mesh in robot.iter('mesh'):
         mesh.set('filename', mesh.get('filename').replace('package:/', str(SHARE)))
-    options = '<compiler fusestatic="false" strippath="false" boundmass="1e-3" boundinertia="1e-6"/>'
+    options = (
+        '<compiler fusestatic="false" strippath="false" boundmass="1e-3" boundinertia="1e-6"/>'
+    )
     robot.append(ElementTree.fromstring(f'<mujoco>{options}</mujoco>'))
     return ElementTree.tostring(robot, 'unicode')
 
@@ -99,6 +101,13 @@ class Judge:
         mujoco.mj_collision(self.model, self.data)
         return self.data.contact.dist.min() if self.data.ncon else self.seen
 
+    def exact(self, q):
+        """Return the distance without the shortcut that contacts take between two boxes."""
+        self.distance(q)
+        pairs, limit = {tuple(each.geom) for each in self.data.contact}, self.seen
+        found = (mujoco.mj_geomDistance(self.model, self.data, *p, limit, None) for p in pairs)
+        return min(found, default=limit)
+
     def place(self, link, q):
         self.distance(q)
         return self.data.body(link).xpos.copy()
@@ -153,7 +162,10 @@ class Joints:
         if self.interface == 'acceleration':
             extra, a = (self.a - command) * lag, command + disturbance
             self.q = self.q + t * (self.v + a * t / 2) + extra * (t - lag * (1 - left))
-            self.v, self.a = self.v + a * t + extra * (1 - left), command + (self.a - command) * left
+            self.v, self.a = (
+                self.v + a * t + extra * (1 - left),
+                command + (self.a - command) * left,
+            )
         elif self.interface == 'velocity':
             final = command + disturbance * lag
             self.q = self.q + final * t + (self.v - final) * lag * (1 - left)

@@ -142,7 +142,7 @@ def try_axes(pair: Pair, frame: Frame) -> None:
             pair.gap, pair.nx, pair.ny, pair.nz = gap, x, y, z
 
 
-def bound_pair(pair: Pair ) -> None:
+def bound_pair(pair: Pair) -> None:
     """Find the plane between the holder's box and the mover's ball."""
     holder, mover = pair.holder, pair.mover
     pair.stage, pair.force = BOUNDED, 0.0
@@ -164,7 +164,7 @@ def bound_pair(pair: Pair ) -> None:
         pair.gap -= holder.bound
 
 
-def separate(simplex: Simplex, pair: Pair ) -> None:
+def separate(simplex: Simplex, pair: Pair) -> None:
     """Find the distance. Of solids that overlap, find a short way out, whose length is -gap."""
     if pair.stage >= SEPARATED:
         return

@@ -98,10 +98,10 @@ class Guard(Limit):
         return most + _ROUNDED
 
     def retreat(self, tick: Tick, axes: list[Axis]) -> bool:
-        if self.latest >= 0.0:  # The meek command goes out, and it is another limit that objects.
+        if self.latest >= 0.0:  # The meek command has a cage, and it is another limit that objects.
             self.approve(tick)
-            return False
-        self.retreated = True
+        else:
+            self.retreated = True
         for cage in self.cages:
             axis = cage.axis
             axis.bold_up, axis.bold_down = axis.kept_up, axis.kept_down
@@ -114,7 +114,7 @@ class Guard(Limit):
             high = axis.output_for(cage_ceiling(cage, 1.0))
             axis.meek, axis.bold = clip(axis.meek, low, high), clip(axis.bold, low, high)
             axis.floor, axis.ceiling = clip(axis.floor, low, high), clip(axis.ceiling, low, high)
-        return True
+        return self.retreated
 
     def approve(self, tick: Tick) -> None:
         if self.retreated:

@@ -24,9 +24,9 @@ from lift_control.law.space.slide import (
 )
 from lift_control.law.stopping import approach, clip
 
-PLAN_BRAKE = 0.8  # The share of its braking that a plan counts on before a wall.
+PLAN_BRAKE = 0.9  # The share of its braking that a plan counts on before a wall.
 _PLAN_SPEED = 0.95  # And of a point's speed limit.
-_SECANTS = 4
+_SECANTS = 6
 _BENT = 1e-9  # A wish that has moved by less than this is as it was.
 
 
@@ -89,24 +89,20 @@ def haste(scene: Scene, guides: list[Guide], scale: float) -> tuple[int, float]:
 
 def within_speed(scene: Scene, guides: list[Guide]) -> tuple[int, float]:
     """Return the point that limits the asked velocities, or -1, and the share that it allows."""
-    number, over = haste(scene, guides, 1.0)
-    if over <= 1.0:
+    number, share = haste(scene, guides, 1.0)
+    if share <= 1.0:
         return -1, 1.0
-    _tip, under = haste(scene, guides, 0.0)
-    low, high = 0.0, 1.0
+    _tip, earlier_share = haste(scene, guides, 0.0)
+    if earlier_share >= 1.0:
+        return number, 0.0
+    earlier, scale = 0.0, 1.0
     for _ in range(_SECANTS):
-        if under >= 1.0:
+        if abs(share - 1.0) < _BENT or share == earlier_share:
             break
-        scale = low + (high - low) * (1.0 - under) / (over - under)
+        step = (1.0 - share) * (scale - earlier) / (share - earlier_share)
+        earlier, earlier_share, scale = scale, share, clip(scale + step, 0.0, 1.0)
         _tip, share = haste(scene, guides, scale)
-        if share >= 1.0:
-            high, over = scale, share
-        else:  # The bound is convex, so the secant from beyond the root comes nearer.
-            beyond = scale + (scale - low) * (1.0 - share) / max(share - under, 1e-12)
-            low, under, high = scale, share, min(high, beyond + 1e-9)
-            _tip, over = haste(scene, guides, high)
-            over = max(over, 1.0)
-    return number, low
+    return number, scale / max(share, 1.0)
 
 
 def take_up_pace(guide: Guide, slowed: bool) -> None:

@@ -1,0 +1,4 @@
+import pytest
+
+for name in ('mujoco', 'scipy', 'coal'):
+    pytest.importorskip(name)
