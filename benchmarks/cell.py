@@ -35,7 +35,9 @@ WORKSPACE = {
     'keep_out': ZONES,
 }
 GRID = list(itertools.product((2.0, 3.0, 4.0, 6.0, 8.0, 12.0), (20.0, 60.0, 120.0), (0.01,)))
-TUNED = {'velocity': (5.0, 60.0, 0.005), 'acceleration': (5.0, 60.0, 0.005)}
+# The quickest that made no contact in `tune`, and the quickest of the low gains that made none.
+TUNED = {'CBFpy, quick': (12.0, 60.0, 0.01), 'CBFpy, cautious': (2.0, 60.0, 0.01)}
+INTERFACES = ('velocity', 'acceleration')
 PATIENCE, ARRIVED = 4.0, 0.01  # Seconds, and radians.
 
 
@@ -116,10 +118,10 @@ def peer(tuning):
 
 def main(quick: bool) -> str:
     rows = []
-    for interface, tuning in TUNED.items():
+    for interface in INTERFACES:
         seeds = range(2 if quick else 12)
         found = {'lift_control': runs(Ours, interface, seeds)}
-        found['CBFpy'] = runs(peer(tuning), interface, seeds)
+        found |= {name: runs(peer(tuning), interface, seeds) for name, tuning in TUNED.items()}
         for name, results in found.items():
             every, times = list(itertools.chain(*results.values())), []
             for kind in ('free', 'task'):
@@ -143,7 +145,7 @@ def main(quick: bool) -> str:
 
 def tune():
     """Print each tuning's contacts and time, on other courses than those of the table."""
-    for interface, tuning in itertools.product(TUNED, GRID):
+    for interface, tuning in itertools.product(INTERFACES, GRID):
         results = runs(peer(tuning), interface, range(100, 104))
         every = list(itertools.chain(*results.values()))
         taken = [min(each[0], PATIENCE) for each in results['free'] + results['task']]

@@ -90,8 +90,9 @@ def _workspace(found: dict[str, Any]) -> str:
         still = '' if link['moves'] else 'cannot move, so exempt from the zones'
         rows.append([name, str(link['hulls']), str(link['points']), *sizes, still])
     speeds = [f'{link} below {speed:g} m/s' for link, speed in found['max_speed'].items()]
+    kept = ', '.join(found['zones'] + speeds) or 'no zones'
     words = (
-        f'Workspace, in the frame of {found["frame"]}: {", ".join(found["zones"] + speeds) or "no zones"}. '
+        f'Workspace, in the frame of {found["frame"]}: {kept}. '
         f'Covers keep a clearance of {1e3 * found["clearance"]:g} mm, and come to rest up to '
         f'{1e3 * found["standoff"]:.1f} mm further off.'
     )

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 FORMAT = 1  # Of `Config.to_json`, which bags store.
 PATHS = ('limits.urdf', 'limits.file', 'model.urdf', 'workspace.urdf', 'workspace.srdf')
 # What a workspace's geometry is made from. The joints' ranges only choose among its pairs.
-_COVERED = ('joints', 'workspace.urdf', 'workspace.srdf', 'workspace.self_collision')
+_COVERED: tuple[str, ...] = ('joints', 'workspace.urdf', 'workspace.srdf', 'workspace.self_collision')
 _COVERED += ('model.locked_joints', 'model.locked_positions')
 
 
@@ -117,7 +117,9 @@ class Config:
         description = Urdf('the recorded URDF', urdf) if isinstance(urdf, str) else None
         origin = 'the recorded configuration'
         geometry = stored.get('geometry') or {}  # Never None, which would have files read.
-        return cls(parameters, origin=origin, description=description, sources=(), geometry=geometry)
+        return cls(
+            parameters, origin=origin, description=description, sources=(), geometry=geometry
+        )
 
     def __getitem__(self, key: str) -> Any:
         return self._values[key]

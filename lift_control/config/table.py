@@ -58,8 +58,8 @@ GROUPS: dict[str, tuple[P, ...]] = {
           '`robot_description` topic. The node waits for it before it configures.'),
     ),
     'Workspace': (
-        P('workspace.urdf', 'text', None, 'The URDF with the collision geometry. Unset: that of the '
-          'model or the limits.'),
+        P('workspace.urdf', 'text', None, 'The URDF with the collision geometry. Unset: that of '
+          'the model or the limits.'),
         P('workspace.srdf', 'text', None, 'An SRDF, whose `disable_collisions` pairs may touch.'),
         P('workspace.self_collision', 'flag', None, 'Keep the links apart from each other. Unset: '
           'false.'),

@@ -180,7 +180,9 @@ class _Module:
                 with suppress(KeyError):
                     if self._kind(left, types) == self._kind(right, types) == 'long':
                         return 'long'
-            case ast.IfExp(body=first) | ast.UnaryOp(op=ast.USub(), operand=ast.Constant() as first):
+            case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int())):
+                return 'long'
+            case ast.IfExp(body=first):
                 return self._kind(first, types)
             case ast.Name(id=name):
                 return types[name]

@@ -107,11 +107,12 @@ class Audit:
     def summary(self) -> dict[str, Any]:
         """Return the workspace's part of `analyze --json`."""
         hulls = self._workspace.cover.hulls if self._workspace else []
-        added, hollow = (max((1e3 * hull[at] for hull in hulls), default=0.0) for at in (-2, -1))
+        added = 1e3 * max((hull.added for hull in hulls), default=0.0)
+        hollow = 1e3 * max((hull.hollow for hull in hulls), default=0.0)
         return {
             'limits': self._limits,
             'violations': sorted(self._runs, key=lambda run: run['start']),
-            'note': f'Distances are those of the cover at the samples. It adds up to {added:.1f} mm '
+            'note': f'Distances are the cover's, at the samples. It adds up to {added:.1f} mm '
             f'to a link, and fills hollows of up to {hollow:.1f} mm.',
         }
 

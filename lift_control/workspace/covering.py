@@ -1,8 +1,7 @@
-"""Walk a URDF's tree, and put a hull around each <collision> in the frame of the joint before it."""
+"""Walk a URDF, and put a hull around each <collision> in the frame of the joint before it."""
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,13 +10,22 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from lift_control.config.urdf import Urdf, number
+from lift_control.config.urdf import Urdf
 from lift_control.errors import ConfigError, listed, suggestion
 from lift_control.workspace.cover import ROOT, Cover, Hull, Joint, Range
-from lift_control.workspace.hulls import TOLERANCE, Array, Shape, arc, numbers, shape_of, simplified
+from lift_control.workspace.hulls import TOLERANCE, Array, Shape, numbers, shape_of
 from lift_control.workspace.pairs import with_pairs
+from lift_control.workspace.placements import (
+    axis_of,
+    flat,
+    link_at,
+    motion_at,
+    moved,
+    origin_of,
+    swept,
+    travel_of,
+)
 
 _DIGITS = 6  # A hull's points are stored to this many, and its radius makes up for that.
 _MOST_DEPTH = 200
@@ -44,50 +52,6 @@ def _naming(element: Element) -> Iterator[None]:
         raise ConfigError(f'{element.tag} {element.get("name")} {error}.') from None
 
 
-def _origin(element: Element) -> Array:
-    origin, place = element.find('origin'), np.eye(4)
-    place[:3, :3] = Rotation.from_euler('xyz', numbers(origin, 'rpy', '0 0 0')).as_matrix()
-    place[:3, 3] = numbers(origin, 'xyz', '0 0 0')
-    return place
-
-
-def _axis(joint: Element) -> Array:
-    axis = numbers(joint.find('axis'), 'xyz', '1 0 0')
-    if not axis.any():
-        raise ConfigError('has an axis of no length')
-    return axis / float(np.linalg.norm(axis))
-
-
-def _motion(joint: Element, q: float) -> Array:
-    place = np.eye(4)
-    if joint.get('type') == 'prismatic':
-        place[:3, 3] = q * _axis(joint)
-    else:
-        place[:3, :3] = Rotation.from_rotvec(q * _axis(joint)).as_matrix()
-    return place
-
-
-def travel_of(joint: Element) -> Range:
-    """Return a joint's range as the URDF gives it. One that turns and has none goes all round."""
-    low, high = (number(joint.find('limit'), end) or 0.0 for end in ('lower', 'upper'))
-    if joint.get('type') == 'continuous' or (joint.get('type') == 'revolute' and low == high == 0):
-        return -math.pi, math.pi
-    return min(low, high), max(low, high)
-
-
-def _moved(shape: Shape, place: Array) -> Shape:
-    return shape._replace(points=shape.points @ place[:3, :3].T + place[:3, 3])
-
-
-def _flat(place: Array) -> list[float]:
-    return [round(float(each), 15) + 0.0 for each in place[:3].T.flat]
-
-
-def _end(joint: Element, tag: str) -> str:
-    element = joint.find(tag)
-    return '' if element is None else element.get('link', '')
-
-
 class _Walk:
     """Makes `cover`."""
 
@@ -102,7 +66,7 @@ class _Walk:
         self._bare: dict[bool, list[str]] = {True: [], False: []}
         self._swept: list[str] = []
         self._check_names(robot, values)
-        children = [_end(joint, 'child') for joint in self._joints.values()]
+        children = [link_at(joint, 'child') for joint in self._joints.values()]
         roots = [name for name in self._links if name not in children]
         if len(roots) != 1 or len(set(children)) < len(children):
             raise ConfigError(f'its links must form one tree, but start from {listed(roots)}.')
@@ -129,7 +93,7 @@ class _Walk:
             if self._joints[name].get('type') not in _MOVING:
                 raise ConfigError(f'joint {name} is not one of {", ".join(_MOVING)}.')
         for name, joint in self._joints.items():
-            if not {_end(joint, 'parent'), _end(joint, 'child')} <= self._links.keys():
+            if not {link_at(joint, 'parent'), link_at(joint, 'child')} <= self._links.keys():
                 raise ConfigError(f'joint {name} names a parent or a child that is not a link.')
             if joint.get('type') not in (*_MOVING, 'fixed'):
                 raise ConfigError(f'joint {name} is {joint.get("type")}, which is not supported.')
@@ -137,11 +101,11 @@ class _Walk:
     def _below(self, link: str, depth: int) -> list[Element]:
         if depth > _MOST_DEPTH:
             raise ConfigError(f'its tree is more than {_MOST_DEPTH} links deep.')
-        return [joint for joint in self._joints.values() if _end(joint, 'parent') == link]
+        return [joint for joint in self._joints.values() if link_at(joint, 'parent') == link]
 
     def _carries(self, joint: Element, depth: int) -> bool:
         """Tell whether a joint is controlled, or comes before one that is."""
-        below = self._below(_end(joint, 'child'), depth)
+        below = self._below(link_at(joint, 'child'), depth)
         name = joint.get('name')
         return name in self._controlled or any(self._carries(each, depth + 1) for each in below)
 
@@ -151,28 +115,28 @@ class _Walk:
         if joint.get('type') == 'fixed':
             return np.eye(4)
         if name in self._locked:
-            return _motion(joint, self._locked[name])
+            return motion_at(joint, self._locked[name])
         if mimic is not None and mimic.get('joint') in self._locked:
             factor = numbers(mimic, 'multiplier', '1', 1)[0]
             q = factor * self._locked[mimic.get('joint')] + numbers(mimic, 'offset', '0', 1)[0]
-            return _motion(joint, q)
+            return motion_at(joint, q)
         return None
 
     def _visit(self, link: str, frame: int, place: Array, depth: int) -> None:
         cover = self.cover
-        cover.links[link] = frame, _flat(place)
+        cover.links[link] = frame, flat(place)
         self._add(link, frame, place, [(link, shape) for shape in self._shapes(link)])
         for joint in self._below(link, depth):
-            name, child = joint.get('name', ''), _end(joint, 'child')
+            name, child = joint.get('name', ''), link_at(joint, 'child')
             with _naming(joint):
-                there, standing, ours = place @ _origin(joint), self._standing(joint), frame
+                there, standing, ours = place @ origin_of(joint), self._standing(joint), frame
                 if name in self._controlled:
-                    z, turn = _axis(joint), np.eye(4)
+                    z, turn = axis_of(joint), np.eye(4)
                     x = np.cross(np.eye(3)[np.abs(z).argmin()], z)
                     x /= np.linalg.norm(x)
                     turn[:3, :3] = np.array([x, np.cross(z, x), z]).T
                     slides, column = joint.get('type') == 'prismatic', self._controlled.index(name)
-                    cover.joints.append(Joint(frame, column, slides, _flat(there @ turn)))
+                    cover.joints.append(Joint(frame, column, slides, flat(there @ turn)))
                     there, standing, ours = np.eye(4), turn.T, len(cover.joints) - 1
                 elif standing is None and self._carries(joint, depth):
                     if not self._locked_by_model or joint.find('mimic') is not None:
@@ -181,7 +145,7 @@ class _Walk:
                             'it to joints, or to model.locked_joints and model.locked_positions'
                         )
                     low, high = travel_of(joint)
-                    standing = _motion(joint, min(max(0.0, low), high))
+                    standing = motion_at(joint, min(max(0.0, low), high))
             if standing is None:
                 self._add(link, frame, place, self._sweep(joint, name, depth + 1))
             else:
@@ -189,7 +153,7 @@ class _Walk:
 
     def _sweep(self, joint: Element, cause: str, depth: int) -> list[tuple[str, Shape]]:
         """Cover all that a joint carries, at every position, in the frame of its parent link."""
-        link = _end(joint, 'child')
+        link = link_at(joint, 'child')
         self.cover.loose[link], shapes = cause, self._shapes(link)
         thin = [shape for shape in shapes if shape.radius <= 2.0 * TOLERANCE]
         found = [(link, shape) for shape in shapes if shape.radius > 2.0 * TOLERANCE]
@@ -199,11 +163,11 @@ class _Walk:
         for below in self._below(link, depth):
             found += self._sweep(below, cause, depth + 1)
         with _naming(joint):
-            origin, standing = _origin(joint), self._standing(joint)
+            origin, standing = origin_of(joint), self._standing(joint)
             if standing is not None:
-                return [(name, _moved(shape, origin @ standing)) for name, shape in found]
+                return [(name, moved(shape, origin @ standing)) for name, shape in found]
             self._swept += [joint.get('name', '')] * bool(found)
-            return [(name, _moved(_swept(shape, joint), origin)) for name, shape in found]
+            return [(name, moved(swept(shape, joint), origin)) for name, shape in found]
 
     def _shapes(self, name: str) -> list[Shape]:
         link, shapes = self._links[name], []
@@ -216,14 +180,16 @@ class _Walk:
                 with _naming(link):
                     if not (parts := collision.findall('geometry/*')):
                         raise ConfigError('has a <collision> without a shape')
-                    shapes += [_moved(shape_of(p, self._folder), _origin(collision)) for p in parts]
+                    shapes += [
+                        moved(shape_of(p, self._folder), origin_of(collision)) for p in parts
+                    ]
             except ConfigError as error:
                 self._problems.append(str(error))
         return shapes
 
     def _add(self, anchor: str, frame: int, place: Array, shapes: list[tuple[str, Shape]]) -> None:
         for link, shape in shapes:
-            points = (_moved(shape, place).points.round(_DIGITS) + 0.0).ravel().tolist()
+            points = (moved(shape, place).points.round(_DIGITS) + 0.0).ravel().tolist()
             sizes = [round(each + 2.0 * 10.0**-_DIGITS, _DIGITS) for each in shape[1:]]
             self.cover.hulls.append(Hull(link, anchor, frame, points, *sizes))
 
@@ -231,7 +197,7 @@ class _Walk:
         cover, bodies, frames = self.cover, self._bare[True], self._bare[False]
         if bodies:
             cover.warnings.append(
-                f'The URDF gives a mass or a <visual>, but no <collision>, for {", ".join(bodies)}. '
+                f'There is a mass or a <visual>, but no <collision>, for {", ".join(bodies)}. '
                 'The workspace does not protect such a link.'
             )
         if frames:
@@ -241,12 +207,3 @@ class _Walk:
                 f'Not in joints, so covered at every position: {", ".join(self._swept)}. If one '
                 'never moves, list it in model.locked_joints.'
             )
-
-
-def _swept(shape: Shape, joint: Element) -> Shape:
-    positions, bulge = np.array(travel_of(joint)), 0.0
-    if joint.get('type') != 'prismatic':
-        reach = np.linalg.norm(np.cross(shape.points, _axis(joint)), axis=1).max()
-        positions, bulge = arc(*travel_of(joint), float(reach))
-    points = np.vstack([_moved(shape, _motion(joint, q)).points for q in positions])
-    return simplified(Shape(points, shape.radius + bulge, shape.added + bulge, shape.hollow))

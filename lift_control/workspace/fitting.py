@@ -14,8 +14,8 @@ from lift_control.law.space.steering import PLAN_BRAKE
 from lift_control.law.tick import Law
 
 # In reaction times: the time constant with which a plan takes up a velocity, and the shortest stop
-# of a cage. Strong commands widen a cage most under max_jerk or max_speed, so there both are longer.
-_BRISK, _GENTLE = (1.6, 2.0), (3.0, 4.0)
+# of a cage. Strong commands widen a cage most under max_jerk or max_speed, which take longer.
+_BRISK, _GENTLE = (1.3, 2.0), (3.0, 4.0)
 _DRIVE_LAG = 0.02  # Seconds: the first of those for a drive, whose commands have no uncertainty.
 _NOTICE = (
     3.0  # A plan counts a velocity as held for this many of its lags, which damps an approach.
@@ -47,13 +47,15 @@ def _fit(config: Config, index: int, axis: Any) -> Fit:
     if design.dynamic:
         reaction += design.latency * limited
         lag, stop_time = max(2.0 * h, lags * reaction), stops * reaction
-        notice, least = _NOTICE * lag, 2.0 * lag
+        notice, least = _NOTICE * lag, (2.0 if gentle else 1.5) * lag
     else:
         lag, stop_time = max(2.0 * h, _DRIVE_LAG), 0.0
         if limited:
             lag, stop_time = max(lag, lags * h), stops * h
-        notice = lag + (design.edge_tail if design.closed else _TRAILING * reaction)
-        least = lag + design.lead + h if design.closed else notice
+        notice = least = lag + _TRAILING * reaction
+        if design.closed:  # Its cage remembers the fastest command, for about half of edge_tail.
+            notice, least = lag + 0.5 * (design.lead + design.edge_tail), design.lead + h
+            notice, least = (notice + lag, least + lag) if limited else (notice, least)
         notice, least = max(_NOTICE * lag, notice), least + 0.5 * stop_time
     drive, cage = _drive(config, index, design) | {'stop_time': stop_time}, Cage()
     vars(cage).update(drive, axis=axis)

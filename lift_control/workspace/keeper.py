@@ -76,8 +76,8 @@ class Keeper:
             if speed > _IDLE_SHARE * limit:
                 raise GuaranteeError(
                     f'workspace.max_speed.{link} is {limit:g}, but the margins for sensor error, '
-                    f'disturbance and max_jerk take {speed:.3g} m/s of it. Raise it or update_rate, '
-                    'or lower uncertainty.latency, .velocity or .acceleration.'
+                    f'disturbance and max_jerk take {speed:.3g} m/s of it. Raise it or '
+                    'update_rate, or lower uncertainty.latency, .velocity or .acceleration.'
                 )
 
     def summary(self) -> dict[str, Any]:
@@ -100,7 +100,7 @@ class Keeper:
         }
 
     def standoff(self) -> float:
-        """Return how far beyond the clearance a cover rests from a wall, in the worst sampled pose."""
+        """Return how far beyond the clearance a cover rests, in the worst sampled pose."""
         probe, most = self._paths, 0.0
         for pose in poses(self._workspace.ranges, _POSES):
             probe.move(pose)
@@ -108,7 +108,7 @@ class Keeper:
         return most + STANDOFF
 
     def path_rate(self, position: Sequence[float], slope: Sequence[float], most: float) -> float:
-        """Return how fast a path may run here, up to `most`. It is 0 where `obstruction` ends it."""
+        """Return how fast a path may run here, up to `most`. At an `obstruction` it is 0."""
         self._paths.move(array('d', position))
         return float(self._paths.path_rate(array('d', slope), most))
 
@@ -156,8 +156,8 @@ class Keeper:
                 f'{self._workspace.clearance:g}. Only motion that leads out is allowed.'
             )
         return (
-            f'The workspace is not yet guaranteed: {self.nearest(step) or "a link moves"}, which is '
-            'too near or too fast to be sure of. It may move away.'
+            f'The workspace is not yet guaranteed: {self.nearest(step) or "a link moves"}, which '
+            'is too near or too fast to be sure of. It may move away.'
         )
 
     def stuck(self, step: Step) -> str:

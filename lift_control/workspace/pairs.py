@@ -22,7 +22,7 @@ Links = tuple[str, str]
 
 
 def with_pairs(cover: Cover, values: Mapping[str, Any], ranges: Sequence[Range]) -> Cover:
-    """Leave out links that the SRDF lists or that always touch, and hulls that provably never do."""
+    """Leave out links that the SRDF lists or that always touch, and hulls that never can."""
     if not values.get('workspace.self_collision'):
         unused = ['workspace.srdf has no effect without workspace.self_collision.']
         return replace(cover, warnings=cover.warnings + unused * bool(values.get('workspace.srdf')))
@@ -45,7 +45,7 @@ def with_pairs(cover: Cover, values: Mapping[str, Any], ranges: Sequence[Range])
             i for i, d in enumerate(distances) if d < _TOUCHING
         )
     always = [names for names, found in touches.items() if len(found) >= _ALWAYS * _POSES]
-    kept, apart = [], []
+    kept, apart = list[tuple[int, int]](), list[tuple[int, int]]()
     for pair, distances in zip(pairs, table, strict=True):
         if links(pair) not in always:
             never = min(distances) > 0.0 and Proof(cover, pair, ranges).never()

@@ -58,7 +58,7 @@ def cell_figure(workspace: Workspace, trace: Any) -> Figure:
             for hull in cover.hulls:
                 flat = _placed(probe, hull)[:, view]
                 flat = (flat[:, None] + max(hull.radius, 1e-4) * _RING).reshape(-1, 2)
-                style = {'fc': colours.USE, 'ec': colours.BOUND, 'alpha': alpha, 'lw': 0.6}
+                style: Any = {'fc': colours.USE, 'ec': colours.BOUND, 'alpha': alpha, 'lw': 0.6}
                 axes.add_patch(Polygon(flat[ConvexHull(flat).vertices], **style))
         axes.plot(*np.array(tips)[:, view].T, color=colours.TARGET, lw=1.2)
     return figure
@@ -80,7 +80,7 @@ def _placed(probe: Any, hull: Hull) -> Array:
 
 def _draw_zone(axes: Any, zone: Zone, view: list[int]) -> None:
     (x, y), (right, top) = ([corner[i] for i in view] for corner in (zone.low, zone.high))
-    style = {'ec': colours.LIMIT, 'fc': 'none' if zone.keep_in else colours.VELOCITY_BAND}
+    style: Any = {'ec': colours.LIMIT, 'fc': 'none' if zone.keep_in else colours.VELOCITY_BAND}
     if zone.radius:
         axes.add_patch(Circle((x, y), zone.radius, **style))
     else:

@@ -116,7 +116,7 @@ def _zones(values: Mapping[str, Any], prefix: str) -> list[Zone]:
         for axis, low, high in zip('xyz', given['min'], given['max'], strict=True):
             if low > high:
                 raise ConfigError(
-                    f'{prefix}{name}.min is {low:g} in {axis}, above its max of {high:g}. Swap them.'
+                    f'{prefix}{name}.min is {low:g} in {axis}, above its max of {high:g}.'
                 )
         zones.append(Zone(name, prefix == KEEP_IN, given['min'], given['max']))
     return zones

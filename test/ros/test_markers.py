@@ -38,7 +38,10 @@ def test_markers_show_the_zones_as_they_change_and_the_nearest_pair(world):
     result = robot.change({'workspace.keep_in.cell.min': [-1.0, -1.0, 0.05]})
     assert not result.successful and 'past the min z wall' in result.reason
     assert not robot.change({'workspace.keep_out.lamp.radious': 0.1}).successful
-    lamp = {'workspace.keep_out.lamp.center': [0.0, 0.6, 0.6], 'workspace.keep_out.lamp.radius': 0.1}
+    lamp = {
+        'workspace.keep_out.lamp.center': [0.0, 0.6, 0.6],
+        'workspace.keep_out.lamp.radius': 0.1,
+    }
     assert robot.change(lamp).successful
     robot.run_until(lambda: latest('keep_out.lamp'))
     assert robot.change(dict.fromkeys(lamp)).successful

@@ -137,7 +137,7 @@ class Adversary:
             supervisor.on_jog(supervisor.config.joints, list(2.0 * way * self.speed), 0.0, now)
 
 
-def run(seed, seconds=3.0, interface=None, log=None, prepare=None):
+def run(seed, seconds=3.0, interface=None, log=None):
     arm, controller, judge, start, r = draw(seed, interface)
     config, count = controller.config, len(start)
     h, latency = config.period, config['uncertainty.latency']
@@ -148,8 +148,11 @@ def run(seed, seconds=3.0, interface=None, log=None, prepare=None):
         lag *= r.choice([0.3, 1.0], count)
     plant = cell.plant_for(config, start, lag)
     judged = cell.Judged(plant, judge)
-    if prepare:
-        prepare(controller)
+    if seed // 8 % 2:  # With a plan that sees nothing, the check of the stop alone must hold.
+        scene = controller.engine.keeper.guard.ahead_of
+        scene.pairs, scene.tips = [], []
+    age = h if latency > h and r.random() < 0.4 else 0.0  # Some of the latency is the sensor's.
+    least, latency, before = max(0.0, least - age), latency - age, (plant.q, plant.v)
     wire, supervisor = Wire(judged, h), Supervisor(controller)
     adversary, alarms, overruled = Adversary(supervisor, judge, r), 0, 0
     manner, ticks = r.integers(3, size=3), round(seconds / h)
@@ -162,8 +165,9 @@ def run(seed, seconds=3.0, interface=None, log=None, prepare=None):
         noise = [-toward, flip * toward, r.choice([-1.0, 1.0], count)][manner[0]]
         load = [toward, flip * toward, np.sign(plant.v)][manner[1]]
         delay = [latency, latency if flip > 0 else least, r.uniform(least, latency)][manner[2]]
-        measured = plant.q + errors[0] * noise, plant.v + errors[1] * noise
-        supervisor.on_state(config.joints, *map(list, measured), now, now)
+        (q, v), before = before if age else (plant.q, plant.v), (plant.q, plant.v)
+        measured = q + errors[0] * noise, v + errors[1] * noise
+        supervisor.on_state(config.joints, *map(list, measured), now - age, now)
         adversary.act(now, plant.q, inward)
         step = supervisor.tick(now)
         if step is None:  # An estimated velocity needs two samples.

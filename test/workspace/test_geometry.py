@@ -35,8 +35,9 @@ def robot(folder, tip, name='robot.urdf', more=''):
         <axis xyz="1 0 1"/><limit lower="-.1" upper=".3" velocity="1" effort="1"/></joint>
       <joint name="b" type="continuous"><parent link="sled"/><child link="arm"/>
         <origin rpy=".2 0 .4"/><axis xyz="0 0 -1"/><limit velocity="1" effort="1"/></joint>
-      <joint name="c" type="revolute"><parent link="arm"/><child link="tip"/><origin xyz=".3 0 .25"/>
-        <axis xyz=".3 1 .2"/><limit lower="-3" upper="3" velocity="1" effort="1"/></joint>
+      <joint name="c" type="revolute"><parent link="arm"/><child link="tip"/>
+        <origin xyz=".3 0 .25"/><axis xyz=".3 1 .2"/>
+        <limit lower="-3" upper="3" velocity="1" effort="1"/></joint>
       {more}</robot>""")
     return str(folder / name)
 
@@ -87,8 +88,10 @@ def test_a_simplified_hull_contains_every_point_and_adds_little(squash):
     shape = hulls.simplified(hulls.Shape(points, 0.0))
     directions = r.normal(size=(3, 4000))
     directions /= np.linalg.norm(directions, axis=0)
-    added = (shape.points @ directions).max(axis=0) + shape.radius - (points @ directions).max(axis=0)
-    assert 0.0 <= added.min() and added.max() <= shape.added + 2e-6 < 2e-3
+    added = (
+        (shape.points @ directions).max(axis=0) + shape.radius - (points @ directions).max(axis=0)
+    )
+    assert added.min() >= 0.0 and added.max() <= shape.added + 2e-6 < 2e-3
     assert len(shape.points) <= 160
 
 
@@ -153,7 +156,9 @@ def test_pairs_are_left_out_only_for_a_reason(tmp_path):
 
     def kept(**others):
         workspace = config(urdf, {'self_collision': True, **others}).workspace
-        return workspace, [[workspace.cover.hulls[i].link for i in p] for p in workspace.cover.pairs]
+        return workspace, [
+            [workspace.cover.hulls[i].link for i in p] for p in workspace.cover.pairs
+        ]
 
     workspace, pairs = kept()
     assert ['arm', 'tip'] in pairs and ['base', 'tip'] not in pairs

@@ -1,4 +1,4 @@
-"""Judge a bag's joint states against a workspace: the one that is given, or else the recorded one."""
+"""Judge a bag's joint states against a workspace: the one that is given, or the recorded one."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from lift_control.bags.storage.files import Warn
 from lift_control.config import Config
 from lift_control.errors import BagError, listed
 from lift_control.workspace.audit import Audit
+from lift_control.workspace.placements import travel_of
 from lift_control.workspace.settings import Workspace, urdf_for
 
 _URDFS = ('workspace.urdf', 'model.urdf', 'limits.urdf')
@@ -35,8 +36,6 @@ class Spatial:
             return (config.changed(changes) if changes else config).workspace, list(config.joints)
         if not given:
             return None, []
-        from lift_control.workspace.covering import travel_of
-
         urdf = urdf_for(given, config.urdf if config and not any(map(given.get, _URDFS)) else None)
         found = {joint.get('name', ''): joint for joint in urdf.robot().findall('joint')}
         free = [n for n, j in found.items() if j.get('type') != 'fixed' and j.find('mimic') is None]
@@ -57,7 +56,9 @@ class Spatial:
         absent = np.full((2, len(times)), np.nan)
         rows = np.array([self._filled(name, times, *motion.get(name, absent)) for name in joints])
         known = np.isfinite(rows[:, 0]).all(axis=0)
-        self._awaited = [name for name, row in zip(joints, rows, strict=True) if np.isnan(row[0, -1])]
+        self._awaited = [
+            name for name, row in zip(joints, rows, strict=True) if np.isnan(row[0, -1])
+        ]
         self._judged += int(known.sum())
         self._audit.add(workspace, times[known], rows[:, 0, known].T, rows[:, 1, known].T)
 

@@ -124,15 +124,21 @@ def tables(result: Result, most: int) -> Iterator[Table]:
 
 def workspace_tables(workspace: Result, most: int) -> Iterator[Table]:
     """Yield each workspace limit's closest approach, and then the violations."""
-    rows: list[list[Any]] = [['limit', 'value', 'closest approach', 'unit', 'by', 'at (s)', 'verdict']]
+    rows: list[list[Any]] = [
+        ['limit', 'value', 'closest approach', 'unit', 'by', 'at (s)', 'verdict']
+    ]
     for name, each in workspace['limits'].items():
         sizes, held = (each['limit'], _short(each['margin']), each['unit']), not each['violations']
-        rows.append([name, *sizes, each['link'], f'{each["time"]:.3f}', 'held' if held else 'VIOLATED'])
+        rows.append(
+            [name, *sizes, each['link'], f'{each["time"]:.3f}', 'held' if held else 'VIOLATED']
+        )
     yield _table('Workspace', rows, workspace['note'])
     rows = [['limit', 'link', 'from (s)', 'to (s)', 'samples', 'past by', 'unit']]
     for run in workspace['violations'][:most]:
         span = f'{run["start"]:.3f}', f'{run["end"]:.3f}'
-        rows.append([run['limit'], run['link'], *span, run['samples'], _short(run['excess']), run['unit']])
+        rows.append(
+            [run['limit'], run['link'], *span, run['samples'], _short(run['excess']), run['unit']]
+        )
     if rows[1:]:
         more = sum(each['violations'] for each in workspace['limits'].values()) - len(rows[1:])
         yield _table('Workspace violations', rows, *[f'And {more} more: see --json.'] * bool(more))

@@ -94,7 +94,7 @@ def keep_corner(simplex: Simplex, pair: Pair, at: int, share: float) -> None:
 
 
 def draw_near(simplex: Simplex, pair: Pair, shift: float) -> bool:
-    """Turn the normal to the nearest points, once the mover is shifted along it, unless they meet."""
+    """Turn the normal to the nearest points, with the mover shifted along it, unless they meet."""
     sx, sy, sz = shift * pair.nx, shift * pair.ny, shift * pair.nz
     simplex.vx, simplex.vy, simplex.vz, simplex.size = pair.nx, pair.ny, pair.nz, 0
     for _ in range(_STEPS):

@@ -61,7 +61,7 @@ class Guard(Limit):
         return 1.0 if self.retreated else self.cage_margin_left()
 
     def cage_margin_left(self) -> float:
-        """Fit a cage to each issued command, and return the least share of a gap that they leave."""
+        """Fit a cage to each issued command, and return the least share of a gap they leave."""
         spare = False
         for i, cage in enumerate(self.cages):
             fit_cage(cage)

@@ -57,7 +57,7 @@ class Probe:
         return least
 
     def measure_all(self, within: Doubles, distances: Doubles) -> None:
-        """Write down each pair's distance, or a lower bound on it that is more than its `within`."""
+        """Write down each pair's distance, or a lower bound on it that is above its `within`."""
         for pair in self.scene.pairs:
             if pair.gap + pair.clearance <= within[pair.number]:
                 separate(self.scene.simplex, pair)
@@ -80,7 +80,7 @@ class Probe:
             speeds[i] = speed_share(tip) * tip.top_speed
 
     def doubtful_joint(self, halves: Doubles) -> int:
-        """Return -1 if a box about the pose is clear, -2 if the pose is not, or the joint to split."""
+        """Return the joint to split a box at, -1 if the box is clear, or -2 if the pose is not."""
         scene, index, most = self.scene, -1, 0.0
         for frame in scene.frames:
             frame.up = frame.down = halves[frame.index]

@@ -136,7 +136,7 @@ def push_wishes(scene: Scene) -> int:
 
 
 def shrink_box(pair: Pair, lost: float) -> None:
-    """Take a step toward a box that a gap has room for. Each joint gives way as much as it takes."""
+    """Step toward a box that a gap has room for. Each joint gives way as much as it takes."""
     behind = total = 0.0
     for lever in pair.levers:
         behind += lever.exposure

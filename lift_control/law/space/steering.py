@@ -76,7 +76,7 @@ def set_pace(guide: Guide, v: float) -> None:
 
 
 def haste(scene: Scene, guides: list[Guide], scale: float) -> tuple[int, float]:
-    """Return the point that is fastest for its limit at a share of the asked velocities, and how."""
+    """Return the point nearest its limit at a share of the asked velocities, and how near."""
     for guide in guides:
         set_pace(guide, scale * guide.habit.asked)
     number, most = -1, 0.0
