@@ -32,6 +32,7 @@ class Survey:
         low = np.array([each.min_position if each.bounded else -np.pi for each in config.limits])
         high = np.array([each.max_position if each.bounded else np.pi for each in config.limits])
         self.speed = np.array([each.max_velocity for each in config.limits])
+        self.period = config.period
         self.span = (
             config['uncertainty.latency'] + config.period + max(config.per_joint('model.drive_lag'))
         )
@@ -64,7 +65,7 @@ class Survey:
         # How the acceleration from fixed efforts changes with the state, at one corner a pose.
         self.velocity = random.choice((1.0, -1.0), poses.shape) * self.speed
         self.direction = random.choice((1.0, -1.0), poses.shape)
-        rows = []
+        rows: list[tuple[object, ...]] = []
         for q, v in zip(poses, self.velocity, strict=True):
             progress(len(rows), len(poses))
             form = [chain.coriolis(q, unit) for unit in np.eye(n)]

@@ -159,6 +159,16 @@ def test_efforts_are_lowered_live_only_where_the_arm_can_still_stop():
     assert 0 < config.limits[1].max_position - plant.high[1] < 0.05
 
 
+def test_wild_samples_give_efforts_within_the_limits():
+    law, r = Controller(small(**PAYLOAD)), np.random.default_rng(0)
+    for tick in range(1000):
+        if tick % 8 == 0:
+            law.reset()
+        inputs = r.normal(size=(3, 3)) * 10.0 ** r.integers(-12, 11, (3, 1))
+        step = law.step(*inputs, dt=r.choice([0.0, 0.002, 0.5]))
+        assert (np.abs(step.command) <= arms.limits(law.config)[3]).all()
+
+
 def test_a_blocked_arm_halts():
     law = Controller(small(**PAYLOAD))
     steps = [law.step([0.0, 0.5, 0.0], [0.0] * 3, [1.0, 0.5, 0.0]) for _ in range(500)]
@@ -168,7 +178,9 @@ def test_a_blocked_arm_halts():
 @needs_data
 def test_a_trajectory_that_is_too_fast_keeps_to_its_path():
     config, r = arms.config('panda', **ROTORS, **arms.NOISY), np.random.default_rng(0)
-    corners = np.array([[0, 0, 0, -1.5, 0, 1.8, 0], [1, 1.5, 1, -0.4, 1, 2.5, 1], [2, 1, 0, -1, 0, 1, 0]])
+    corners = np.array(
+        [[0, 0, 0, -1.5, 0, 1.8, 0], [1, 1.5, 1, -0.4, 1, 2.5, 1], [2, 1, 0, -1, 0, 1, 0]]
+    )
     supervisor, plant = Supervisor(Controller(config)), arms.body(config, corners[0])
     wire, track = plants.Wire(plant, 0.002), []
     for tick in range(3500):

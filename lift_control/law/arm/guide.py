@@ -45,14 +45,14 @@ def set_speeds(tick: Tick, arm: Arm) -> None:
 
 
 def capped(arm: Arm, pose: Pose, scale: float) -> float:
-    """Lower a multiple of the accelerations in `highs`, added to `lows`, to the disturbance's cap."""
+    """Lower a multiple of `highs`, added to `lows`, until the disturbance is within its cap."""
     share = 1.0
     for side in range(2):
         for i in range(arm.count):
             arm.trial[i] = arm.lows[i] + side * scale * arm.highs[i]
             arm.spare[i] = abs(arm.trial[i])
         sway(arm, pose)
-        bound_error(arm, pose, 1.0)
+        bound_error(arm, pose, False)
         for i, joint in enumerate(arm.joints):
             error = pose.unknown[i] + pose.swaying[i]
             if side == 0:
@@ -87,7 +87,7 @@ def line_brake(arm: Arm) -> float:
 
 
 def plan_brake(tick: Tick, joint: Joint, sign: float, wanted: float) -> float:
-    """Return the braking to plan with, such that the checked one can still stop within the range."""
+    """Return the braking to plan with, such that the checked one still stops in the range."""
     axis = joint.axis
     sure = EASE * (axis.brake_up if sign > 0.0 else axis.brake_down)
     beyond = sign * (end_of_range(axis, sign) - axis.goal) if tick.task == TRACK else 0.0
@@ -146,7 +146,7 @@ def fit_plan(arm: Arm) -> None:
 
 
 def foresee(tick: Tick, arm: Arm) -> None:
-    """Put into the load what the plan will meet: friction, the payload, and a velocity gone stale."""
+    """Put into the load what the plan will meet: friction, the payload, and a stale velocity."""
     n, pose = arm.count, arm.present
     for i, joint in enumerate(arm.joints):
         arm.trial[i] = joint.axis.planned_acceleration
@@ -158,7 +158,7 @@ def foresee(tick: Tick, arm: Arm) -> None:
     for i, joint in enumerate(arm.joints):
         axis, design = joint.axis, joint.axis.design
         effort = joint.coulomb * clip(axis.planned_velocity / (_SLIDING * design.speed), -1.0, 1.0)
-        stale = design.mean_delay + 0.5 * design.period + design.sensor_delay
+        stale = design.mean_delay + design.sensor_delay
         for j in range(n):
             effort += stale * pose.by_velocity[i * n + j] * arm.trial[j]
         arm.spare[i] = effort
@@ -166,6 +166,7 @@ def foresee(tick: Tick, arm: Arm) -> None:
         axis, load = joint.axis, carried(tick, arm, i) if arm.half_mass > 0.0 else 0.0
         for j in range(n):
             load -= pose.inverse[i * n + j] * arm.spare[j]
+        load = clip(load, -axis.design.load_bound, axis.design.load_bound)
         change = load if tick.restart else load - axis.foreseen
         axis.load, axis.trusted_load = axis.load + change, axis.trusted_load + change
         axis.foreseen = load
