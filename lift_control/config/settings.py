@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 FORMAT = 1  # Of `Config.to_json`, which bags store.
 PATHS = ('limits.urdf', 'limits.file', 'model.urdf', 'workspace.urdf', 'workspace.srdf')
 # What a workspace's geometry is made from. The joints' ranges only choose among its pairs.
-_COVERED: tuple[str, ...] = ('joints', 'workspace.urdf', 'workspace.srdf', 'workspace.self_collision')
-_COVERED += ('model.locked_joints', 'model.locked_positions')
+_COVERED: tuple[str, ...] = ('workspace.urdf', 'workspace.srdf', 'workspace.self_collision')
+_COVERED += ('joints', 'model.locked_joints', 'model.locked_positions')
 
 
 @contextmanager

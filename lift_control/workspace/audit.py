@@ -112,7 +112,7 @@ class Audit:
         return {
             'limits': self._limits,
             'violations': sorted(self._runs, key=lambda run: run['start']),
-            'note': f'Distances are the cover's, at the samples. It adds up to {added:.1f} mm '
+            'note': f'The cover is judged at the samples. It adds up to {added:.1f} mm '
             f'to a link, and fills hollows of up to {hollow:.1f} mm.',
         }
 

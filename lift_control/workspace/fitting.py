@@ -21,6 +21,7 @@ _NOTICE = (
     3.0  # A plan counts a velocity as held for this many of its lags, which damps an approach.
 )
 _TRAILING = 1.3  # A position drive's cage reaches back by this many of its reaction times.
+_SPARE = 2.0  # Position errors: a drive's cage also holds the measurement, and a way back.
 _NOISE = 1.5  # A plan leaves room for this many position errors more than a cage needs.
 
 
@@ -60,7 +61,7 @@ def _fit(config: Config, index: int, axis: Any) -> Fit:
     drive, cage = _drive(config, index, design) | {'stop_time': stop_time}, Cage()
     vars(cage).update(drive, axis=axis)
     axis.brake_up, axis.brake_down = design.brake_up, design.brake_down
-    room = 0.5 * cage_at_rest(cage) + (0.0 if design.closed else design.position_error)
+    room = 0.5 * cage_at_rest(cage) + (0.0 if design.dynamic else _SPARE * design.position_error)
     habit = {
         'lag': lag,
         'notice': max(notice, least) + 2.0 * cage.ringing,

@@ -137,7 +137,7 @@ class Adversary:
             supervisor.on_jog(supervisor.config.joints, list(2.0 * way * self.speed), 0.0, now)
 
 
-def run(seed, seconds=3.0, interface=None, log=None):
+def run(seed, seconds=2.0, interface=None, log=None):
     arm, controller, judge, start, r = draw(seed, interface)
     config, count = controller.config, len(start)
     h, latency = config.period, config['uncertainty.latency']

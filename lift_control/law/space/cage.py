@@ -21,6 +21,9 @@ _LEAST_REACH = 1e-3  # Of the axis's own.
 # These make a cage narrowest: braking at twice the disturbance, or with this share of the peak of
 # the quickest jerk-limited stop.
 _OVER_LOAD, _JERK_PEAK = 2.0, 0.7
+# A drive may come to rest where only a lucky sample passed the check. So that it can back away, its
+# cage has this many position errors to spare, and allows this share of the speed.
+_WAY_BACK, _CREEP = 4.0, 2e-3
 
 
 class Cage:
@@ -122,7 +125,9 @@ def turning(cage: Cage) -> float:
 def rebound(cage: Cage) -> float:
     """Return the speed that braking for one end can leave toward the other."""
     design = cage.axis.design
-    return turning(cage) + (turning(cage) if design.dynamic else design.disturbance)
+    if design.dynamic:
+        return 2.0 * turning(cage)
+    return turning(cage) + design.disturbance + _CREEP * design.speed
 
 
 def least_width(cage: Cage) -> float:
@@ -179,6 +184,8 @@ def fit_cage(cage: Cage) -> None:
             break
         cage.reach = min(2.0 * cage.reach, design.reach)
     cage.spare = max(0.0, least_width(cage) - (cage.high - cage.low))
+    if not design.dynamic:
+        cage.spare += _WAY_BACK * design.position_error
     if not design.closed:  # The drive is still on its way through earlier setpoints.
         margin, time = cage_margin(cage), design.latency + design.period
         q, error = axis.seen_position, design.position_error
