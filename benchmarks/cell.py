@@ -118,10 +118,11 @@ def peer(tuning):
 
 def main(quick: bool) -> str:
     rows = []
-    for interface in INTERFACES:
-        seeds = range(2 if quick else 12)
+    for interface in (*INTERFACES, 'effort'):
+        seeds = range(2 if quick else 10)
         found = {'lift_control': runs(Ours, interface, seeds)}
-        found |= {name: runs(peer(tuning), interface, seeds) for name, tuning in TUNED.items()}
+        for name, tuning in TUNED.items() if interface in INTERFACES else ():
+            found[name] = runs(peer(tuning), interface, seeds)
         for name, results in found.items():
             every, times = list(itertools.chain(*results.values())), []
             for kind in ('free', 'task'):

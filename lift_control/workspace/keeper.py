@@ -118,6 +118,9 @@ class Keeper:
 
     def renew(self, tick: Any) -> None:
         """Give the command that was last sent a cage under these settings, if one is clear."""
+        for axis, design in zip(self._axes, self._designs, strict=True):
+            if not design.adapts:  # The record has the brakes of the old limits.
+                axis.brake_up, axis.brake_down = design.brake_up, design.brake_down
         self._measures.renew(self.guard, tick)
 
     def nearest(self, step: Step) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from lift_control import Config, Controller, GuaranteeError
 from lift_control.supervision.supervisor import Supervisor
 from lift_control.supervision.trajectory import Point
-from support import cell
+from support import cell, cell_rig
 from support.arms import limits
 from support.plants import Wire
 
@@ -105,6 +105,26 @@ def draw(seed, interface=None):
                 return arm, controller, judge, q, r
 
 
+def draw_exact(seed, interface=None):
+    """The shipped arm, whose hand is a box: its cover adds nothing that could hide a slip."""
+    r, interface = np.random.default_rng(seed), interface or INTERFACES[seed % 3]
+    workspace = cell_rig.TABLE | ({'max_speed': {'tool': 0.6}} if r.random() < 0.3 else {})
+    while True:
+        values = draw_machine(r, interface)
+        if jerk := values.pop('jerk', None):
+            values |= {f'joint_limits.{name}.max_jerk': jerk for name in cell_rig.JOINTS}
+        if interface != 'acceleration' and r.random() < 0.3:
+            values |= {'model.drive_damping': 0.5, 'uncertainty.acceleration': 0.0}
+        try:
+            controller = Controller(Config(cell_rig.parameters(interface, workspace, **values)))
+        except GuaranteeError:
+            continue
+        q = cell_rig.sunk(-0.035)
+        if controller.hold(q, 0.0 * q).admissible:
+            judge = cell.Judge(cell_rig.URDF, cell_rig.JOINTS, workspace)
+            return 'shipped', controller, judge, q, r
+
+
 class Adversary:
     """Sends one kind of reference for a while, and then another."""
 
@@ -112,12 +132,12 @@ class Adversary:
         self.supervisor, self.judge, self.r = supervisor, judge, r
         self.low, self.high, self.speed, _ = limits(supervisor.config)
         self.until = 0.0
+        self.kinds = ['target', 'target', 'ram', 'ram', 'jog', 'dither', 'path', 'stop']
 
     def act(self, now, q, inward):
         r, count, supervisor = self.r, len(q), self.supervisor
         if now >= self.until:
-            kinds = ['target', 'target', 'ram', 'ram', 'jog', 'dither', 'path', 'stop']
-            self.kind, self.until = r.choice(kinds), now + r.choice([0.1, 0.5, 1.0])
+            self.kind, self.until = r.choice(self.kinds), now + r.choice([0.1, 0.5, 1.0])
             self.way = r.uniform(-1.0, 1.0, count) * (r.random(count) < 0.8)
             if self.kind == 'target':
                 supervisor.on_positions(list(q + self.way * r.choice([1.0, 3.0, 50.0])), now)
@@ -137,7 +157,7 @@ class Adversary:
             supervisor.on_jog(supervisor.config.joints, list(2.0 * way * self.speed), 0.0, now)
 
 
-def run(seed, seconds=2.0, interface=None, log=None):
+def run(seed, seconds=2.0, interface=None, log=None, draw=draw):
     arm, controller, judge, start, r = draw(seed, interface)
     config, count = controller.config, len(start)
     h, latency = config.period, config['uncertainty.latency']
@@ -155,6 +175,8 @@ def run(seed, seconds=2.0, interface=None, log=None):
     least, latency, before = max(0.0, least - age), latency - age, (plant.q, plant.v)
     wire, supervisor = Wire(judged, h), Supervisor(controller)
     adversary, alarms, overruled = Adversary(supervisor, judge, r), 0, 0
+    if arm == 'shipped':
+        adversary.kinds = ['ram', 'ram', 'dither']
     manner, ticks = r.integers(3, size=3), round(seconds / h)
     for tick in range(ticks):
         now, inward = 1.0 + tick * h, judge.inward()

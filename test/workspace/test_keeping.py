@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from lift_control import Config, Controller, GuaranteeError
+from lift_control.bags.replaying.open_loop import Comparison, Controllers, Replay
 from lift_control.supervision.goals import Goal
 from lift_control.supervision.health import ERROR
 from lift_control.supervision.paths.route import Route
@@ -184,10 +185,45 @@ def test_replay_is_exact_on_both_backends_from_the_stored_configuration(interfac
     assert all(engine.repeat(step).command == step.command for step in rig.steps)
 
 
+def test_replay_is_exact_across_live_changes():
+    rig = Rig('velocity', TABLE).run(0.3, UNDER)
+    configs = [rig.config]
+    for changes in ({'workspace.clearance': 0.02}, {'joint_limits.elbow.max_acceleration': 4.0}):
+        rig.change(changes)
+        configs.append(rig.supervisor.config)
+        rig.run(0.4)
+    stored = {each.checksum: Config.from_json(each.to_json()) for each in configs}
+    comparison = Comparison(JOINTS)
+    replay = Replay(Controllers(stored.__getitem__), comparison, exact=True)
+    for step in rig.steps:
+        replay.tick(step, comparison.follows(step))
+    assert comparison.ticks == len(rig.steps) and not comparison.differing
+
+
+@pytest.mark.parametrize('interface', ['velocity', 'acceleration'])
+def test_a_blocked_joint_still_halts_beside_the_table(interface):
+    rig = Rig(interface, TABLE, sunk(-0.02))
+    move, before = rig.plant.move, rig.plant.q[0]
+
+    def blocked(*arguments):
+        move(*arguments)
+        rig.plant.q[0], rig.plant.v[0] = before, 0.0
+
+    rig.plant.move = blocked
+    rig.run(2.0, [1.5, *UNDER[1:]])
+    assert rig.steps[-1].cause[0] == 'ignored' and rig.judge.least > 0.0
+
+
 @pytest.mark.skipif(cell.SHARE is None, reason='example-robot-data is not installed')
 @pytest.mark.parametrize('seed', range(4, 12))
 def test_an_adversary_makes_no_contact(seed):
     outcome = cell_campaign.run(seed, seconds=1.5)
+    assert not outcome.broken and not outcome.alarms, outcome
+
+
+@pytest.mark.parametrize('seed', range(8, 14))
+def test_nor_where_the_cover_adds_nothing(seed):
+    outcome = cell_campaign.run(seed, draw=cell_campaign.draw_exact)
     assert not outcome.broken and not outcome.alarms, outcome
 
 
