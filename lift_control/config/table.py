@@ -71,6 +71,9 @@ GROUPS: dict[str, tuple[P, ...]] = {
           'command taking effect. Late ticks and lost messages count.', least=0, most=1e4),
         P('uncertainty.min_latency', 'number', 0.0, 'Shortest such time, in s. A steady delay is '
           'predicted, so only the difference costs speed.', least=0, most=1e4),
+        P('uncertainty.jitter', 'per joint', None, 'Position drives: how much the time from when '
+          'a tick is due until its setpoint takes effect can vary, in s. Late ticks count, and the '
+          'age of states does not. Unset: `latency` less `min_latency`.', least=0, most=1e4),
         P('uncertainty.position', 'per joint', 0.0, 'Largest position measurement error.', least=0),
         P('uncertainty.velocity', 'per joint', 0.0, 'Largest velocity measurement error.', least=0),
         P('uncertainty.acceleration', 'per joint', 0.0, 'Largest acceleration from disturbance '
@@ -158,6 +161,8 @@ GROUPS: dict[str, tuple[P, ...]] = {
         P('publish_admissibility', 'flag', True, 'Publish the record of every tick.'),
         P('executor', 'text', 'lean', '`lean` reads the inputs once per tick, and costs less than '
           "rclpy's `stock` executor.", ('lean', 'stock')),
+        P('tick_on_state', 'flag', False, 'Tick as a state arrives, which cuts the latency. The '
+          'timer takes over where none comes, and on simulated time.'),
         P('realtime.priority', 'integer', 0, 'SCHED_FIFO priority. 0 leaves the scheduler alone.',
           least=0, most=99),
         P('realtime.cpus', 'integers', None, 'The CPUs that the loop may run on.', least=0,

@@ -33,6 +33,7 @@ class Trace:
     obeying: Array  # False where the controller had halted, or had fallen silent.
     command_times: Array
     commands: Array
+    leaps: int = 0  # Samples that were left out, as no motion could have made them.
 
     @cached_property
     def interval(self) -> float:
@@ -89,5 +90,6 @@ class Finding:
     fit: dict[str, Any]  # The best estimates behind them.
     curves: Curves
     widened: list[str] = field(default_factory=list)  # Bounds that the unfitted part passed.
+    guessed: list[str] = field(default_factory=list)  # Those that the recording cannot show.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

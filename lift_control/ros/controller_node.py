@@ -54,7 +54,7 @@ class ControllerNode(LifecycleNode):
         if self._values.get('limits.robot_description'):
             topic = self.create_subscription(String, 'robot_description', self._on_urdf, LATCHED)
             self.loop.idle = WARN, f'Waiting for the URDF on {topic.topic_name}.'
-            self.get_logger().info(self.loop.idle[1])
+            internals.log(self, 'info', self.loop.idle[1])
             self.loop.wake_on([topic])
         else:
             self.loop.wake_on([])
@@ -65,7 +65,8 @@ class ControllerNode(LifecycleNode):
 
     def destroy_node(self) -> Any:
         """End the action's thread too."""
-        self.loop.action.close()
+        if hasattr(self, 'loop'):  # Kilted also destroys a node that failed to start.
+            self.loop.action.close()
         return super().destroy_node()
 
     def on_configure(self, state: Any) -> Any:
@@ -78,7 +79,7 @@ class ControllerNode(LifecycleNode):
             self._refuse(error)
             return FAILURE
         for warning in self._controller.warnings:
-            self.get_logger().warning(warning)
+            internals.log(self, 'warning', warning)
         self.loop.outputs.configuration(self._config)
         if self.loop.markers:
             self.loop.markers.show(self._controller)
@@ -89,11 +90,13 @@ class ControllerNode(LifecycleNode):
         """Start ticking."""
         assert self._controller is not None
         for warning in realtime.prepare(self._controller.config):
-            self.get_logger().warning(warning)
+            internals.log(self, 'warning', warning)
         self.loop.start(self._controller)
-        self.get_logger().info(
+        internals.log(
+            self,
+            'info',
             f'Controlling {", ".join(self._controller.joints)} at '
-            f'{1.0 / self._controller.period:g} Hz ({self._controller.backend} backend).'
+            f'{1.0 / self._controller.period:g} Hz ({self._controller.backend} backend).',
         )
         return SUCCESS
 
@@ -127,12 +130,14 @@ class ControllerNode(LifecycleNode):
         if self._values.get('autostart', True) and self.loop.outputs.unconfigured:
             self.failure = error
         else:
-            self.get_logger().error(str(error))
+            internals.log(self, 'error', str(error))
 
     def _on_urdf(self, message: Any) -> None:
         if self._config is not None:
             if self._config.urdf and message.data != self._config.urdf.text:
-                self.get_logger().warning('robot_description changed. Restart to use its limits.')
+                internals.log(
+                    self, 'warning', 'robot_description changed. Restart to use its limits.'
+                )
             return
         urdf = Urdf('robot_description', message.data)
         try:

@@ -17,13 +17,14 @@ from lift_control.ros.inputs import Inputs
 from lift_control.ros.outputs import Outputs
 from lift_control.ros.session import Session
 from lift_control.ros.spin import Pacer
+from lift_control.supervision.arrivals import PATIENCE, Arrivals
 from lift_control.supervision.health import ERROR, OK, WARN, worst_level
 
 _WATCH = 0.1  # Seconds between looks at the clock.
 _REPORT = 1.0  # Between diagnostics, while their level stays the same.
 _LOG = 5.0  # Between log lines on one subject.
 _STEP = 1e-3  # A smaller step of the system clock passes for jitter.
-_DISCOVERY = 2.0  # Seconds that a subscriber may take to be found.
+_DISCOVERY = 4.0  # Seconds that a subscriber may take to be found. Fast DDS tries again after 3.
 _LAST_WAIT = 1.0  # For a stopped clock during a last stop, whatever clock_timeout says.
 
 
@@ -47,14 +48,15 @@ class Loop:
             period, self._tick, clock=None if self._simulated else steady
         )
         self._spare_timer = node.create_timer(period, self._tick_without_clock, clock=steady)
-        timers = [
-            self._timer,
-            self._spare_timer,
-            node.create_timer(_WATCH, self._watch, clock=steady),
-        ]
-        self._timer.cancel()
-        self._spare_timer.cancel()
-        self._timers = timers
+        self._timers = [self._timer, self._spare_timer]
+        self._arrivals: Arrivals | None = None
+        self._watchdog = None
+        if values.get('tick_on_state') and not self._simulated:
+            self._watchdog = node.create_timer(PATIENCE * period, self._take_over, clock=steady)
+            self._timers.append(self._watchdog)
+            self.inputs.on_state = self._on_state
+        self._cancel_ticks()
+        self._watcher = node.create_timer(_WATCH, self._watch, clock=steady)
         self.pacer: Pacer | None = None
         self._lean = internals.available(node, self._timer, self.inputs.subscriptions[0])
         self._ticked = self._spare_ticked = self._reported = -math.inf
@@ -66,7 +68,9 @@ class Loop:
     def wake_on(self, subscriptions: list[Any]) -> None:
         """Finish setting up, given the node's other subscriptions."""
         if self._lean:
-            self.pacer = Pacer(self._node, self._timers, subscriptions, not self._simulated)
+            states = self.inputs.states if self._watchdog else []
+            timers, steady = [*self._timers, self._watcher], not (self._simulated or states)
+            self.pacer = Pacer(self._node, timers, [*states, *subscriptions], steady)
 
     @property
     def session(self) -> Session | None:
@@ -75,9 +79,10 @@ class Loop:
 
     def now(self) -> float:
         """Return ROS time in seconds, having told the supervisor of any step in it."""
-        before, now = time.monotonic(), float(self._clock.now().nanoseconds / 1e9)
-        after = time.monotonic()
-        if not (self._simulated or before - _STEP <= now - self._offset <= after + _STEP):
+        if self._simulated:
+            return float(self._clock.now().nanoseconds / 1e9)
+        before, now, after = time.monotonic(), time.time(), time.monotonic()
+        if not before - _STEP <= now - self._offset <= after + _STEP:
             old, self._offset = self._offset, now - 0.5 * (before + after)
             if self.session and not math.isnan(old):
                 self.session.supervisor.step_clock(self._offset - old)
@@ -86,9 +91,10 @@ class Loop:
     def start(self, controller: Controller) -> None:
         """Begin to tick, knowing nothing of what came before."""
         self.inputs.session = None
-        self._drain()
+        self.inputs.drain(self._lean)
         session = self.inputs.session = Session(controller, self.inputs.state_topics)
         session.supervisor.latch(self.latched)
+        self._arrivals = Arrivals(session.supervisor.states, self._period)
         self._ticked = self._heard = time.monotonic()
         self._ending = False
         self._timer.reset()
@@ -103,7 +109,7 @@ class Loop:
 
     def latch(self, stopped: bool) -> None:
         """Stop or release. References that came before a release stay ignored."""
-        self._drain()
+        self.inputs.drain(self._lean)
         self.latched = stopped
         if self.session:
             self.session.supervisor.latch(stopped)
@@ -113,9 +119,22 @@ class Loop:
         while self.pacer and not done():
             self.pacer.turn(0.005)
 
-    def _drain(self) -> None:
-        if self._lean:
-            self.inputs.drain()
+    def _cancel_ticks(self) -> None:
+        for timer in self._timers:
+            timer.cancel()
+
+    def _on_state(self) -> None:
+        """Tick now if this state is the one for it. The timer then waits for the watchdog."""
+        assert self._arrivals and self._watchdog
+        if self._arrivals.should_tick(time.monotonic()):
+            self._timer.cancel()
+            self._watchdog.reset()
+            self._tick()
+
+    def _take_over(self) -> None:
+        self._cancel_ticks()
+        self._timer.reset()
+        self._tick()
 
     def _tick(self) -> None:
         if self._clockless:
@@ -123,6 +142,8 @@ class Loop:
             self._spare_timer.cancel()
         self._ticked = time.monotonic()
         self._run(lambda supervisor: supervisor.tick(self.now()))
+        if self._watchdog and self._arrivals:
+            self._arrivals.note_tick(self._ticked)
 
     def _tick_without_clock(self) -> None:
         if self.session:
@@ -135,7 +156,7 @@ class Loop:
         session = self.session
         if session is None:
             return
-        self._drain()
+        self.inputs.drain(self._lean)
         self.action.take_requests()
         session.supervisor.override = self.override
         try:
@@ -143,7 +164,8 @@ class Loop:
         except Exception as error:  # A user's model can raise anything.
             session.health.note_failure(error, time.monotonic())
             session.supervisor.finished, step = self._ending, None
-            self.action.fail(f'No command: {type(error).__name__}: {error}')
+            session.supervisor.reference = None  # If that was the cause, the next tick brakes.
+            self.action.abort(f'No command: {type(error).__name__}: {error}')
         if step:
             self.outputs.step(session, step)
         session.health.observe(step, time.monotonic())
@@ -154,13 +176,13 @@ class Loop:
         self.action.update(session)
         if session.supervisor.finished:
             self.inputs.session = None
-            self._timer.cancel()
-            self._spare_timer.cancel()
+            self._cancel_ticks()
             self._clockless = False
-        self._report()
+        if self._level != OK or not session.health.quiet or session.supervisor.finished:
+            self._report()
 
     def _watch(self) -> None:
-        if self.session and not self._clockless and not self._timer.is_ready():
+        if self._simulated and self.session and not (self._clockless or self._timer.is_ready()):
             timeout = self.session.supervisor.config['clock_timeout']
             timeout = min(timeout or math.inf, _LAST_WAIT if self._ending else math.inf)
             now = time.monotonic()
@@ -191,7 +213,5 @@ class Loop:
             subject += str(finding.level)
             if now - self._logged.get(subject, -math.inf) >= _LOG:
                 self._logged[subject] = now
-                if finding.level == ERROR:
-                    self._node.get_logger().error(finding.text)
-                else:
-                    self._node.get_logger().warning(finding.text)
+                severity = 'error' if finding.level == ERROR else 'warning'
+                internals.log(self._node, severity, finding.text)
