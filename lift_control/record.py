@@ -13,7 +13,7 @@ from array import array
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from lift_control.law.codes import FAR, REVISION
+from lift_control.law.codes import DISTANT, FAR, REVISION
 
 if TYPE_CHECKING:
     from lift_control.law.tick import Law
@@ -42,7 +42,7 @@ _ADDED_TO_TICK = {
     'task': 0.0,
     'reference_age': 0.0,
     'caged': 0.0,
-    'distance': FAR,
+    'distance': DISTANT,
     'nearest': -1.0,
     'obstacle': -1.0,
     'granted': 1.0,

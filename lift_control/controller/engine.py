@@ -15,7 +15,7 @@ from lift_control.controller.step import Step
 from lift_control.errors import GuaranteeError, InputError, SingularModelError
 from lift_control.law import backend
 from lift_control.law.axis import Axis
-from lift_control.law.codes import CAGED, FAR, RECOVERING, TRACK
+from lift_control.law.codes import CAGED, DISTANT, FAR, RECOVERING, TRACK
 from lift_control.models.dynamics import Dynamics
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class Engine:
         """Resume from a tick that ran with other settings, whose workspace is not this one."""
         self.resume(step)
         tick = self.law.tick
-        tick.caged, tick.distance, tick.nearest, tick.obstacle = CAGED, FAR, -1, -1
+        tick.caged, tick.distance, tick.nearest, tick.obstacle = CAGED, DISTANT, -1, -1
         if self.keeper:
             self.law.survey()
             found = tick.distance, tick.nearest

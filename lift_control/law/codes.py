@@ -22,6 +22,7 @@ FREE, POSITION, VELOCITY, ACTUATOR, DRIVE, STOP, WORKSPACE = range(7)
 # Whether the axes are in a cage that is proved clear of all the workspace, or of all but what was
 # too near from the start. Without a workspace, they are.
 CAGED, PARTLY_CAGED, UNCAGED = range(3)
+DISTANT = 1e9  # The least distance, where there is nothing to keep from.
 
 # What a halt waits for: a new reference, or a release before that.
 HALTS = ('none', 'reference', 'release')

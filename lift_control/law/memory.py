@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lift_control.law.codes import CAGED, FAR, FREE, NO_CAUSE, RUNNING, SENSOR, TRACK, TRACKING
+from lift_control.law.codes import CAGED, DISTANT, FREE, NO_CAUSE, RUNNING, SENSOR, TRACK, TRACKING
 from lift_control.law.design import AxisDesign
 
 
@@ -41,7 +41,7 @@ class Tick:
     payload_z: float = 0.0
     # The workspace. Its pairs and limited points are numbered, and -1 is none.
     caged: int = CAGED
-    distance: float = FAR
+    distance: float = DISTANT
     nearest: int = -1
     obstacle: int = -1  # What holds the plan back.
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from math import floor, inf, pi, sqrt
 
-from lift_control.law.codes import FAR
+from lift_control.law.codes import DISTANT
 from lift_control.law.space.distance import Simplex, bound_pair, separate
 from lift_control.law.space.shapes import (
     BOUNDED,
@@ -64,7 +64,7 @@ def pose_scene(scene: Scene) -> None:
 
 def nearest_pair(scene: Scene) -> tuple[int, float]:
     """Return the number of the pair with the least distance, or -1, and that distance."""
-    number, least = -1, FAR
+    number, least = -1, DISTANT
     for pair in scene.pairs:
         if pair.gap + pair.clearance < least:
             number, least = pair.number, pair.gap + pair.clearance
