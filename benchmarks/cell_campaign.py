@@ -8,8 +8,8 @@ from benchmarks.tables import table
 from support import cell_campaign
 
 
-def main(quick: bool, first: int = 0, count: int = 1200) -> str:
-    outcomes = [cell_campaign.run(seed) for seed in range(first, first + (8 if quick else count))]
+def main(quick: bool) -> str:
+    outcomes = [cell_campaign.run(seed) for seed in range(16 if quick else 1008)]
     rows = []
     for interface in cell_campaign.INTERFACES:
         ours = [each for each in outcomes if each.interface == interface]
