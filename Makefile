@@ -29,7 +29,7 @@ demo: $(STAMP)-demo
 	$(VENV)/bin/lift-control demo $(ARGS)
 
 test: $(STAMP)-test
-	$(VENV)/bin/python -m pytest $(ARGS)
+	$(VENV)/bin/python -m pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(STAMP)-lint
 	$(VENV)/bin/ruff check .

@@ -102,7 +102,7 @@ setup(
         # These build the tests' stand-in for control_msgs, which has no wheel.
         'jazzy-test': [*generators('jazzy'), 'ros-jazzy-python-cmake-module'],
         'kilted-test': [*generators('kilted'), 'ros-kilted-ament-cmake-ros-core'],
-        'test': [*TOOLS, 'pytest>=7', 'mcap', *PEERS],
+        'test': [*TOOLS, 'pytest>=7', 'pytest-xdist', 'mcap', *PEERS],
         'bench': [*TOOLS, *PEERS, 'pytest>=7'],
         'lint': ['ruff==0.17.8', 'mypy==2.5.0', 'types-PyYAML'],
     },

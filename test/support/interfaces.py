@@ -1,6 +1,7 @@
 """Where `control_msgs` is not installed, build a stand-in with the same fields from stand_in/."""
 
 import ctypes
+import fcntl
 import hashlib
 import importlib.util
 import os
@@ -52,8 +53,10 @@ def provide(stack, cache):
     sources = b''.join(path.read_bytes() for path in sorted(SOURCE.glob('*/*')))
     key = sources + f'{CMAKE}{sys.prefix}{metadata.version("ros-rclpy")}'.encode()
     folder = cache / hashlib.sha256(key).hexdigest()[:12]
-    if not (folder / 'built').exists():
-        _build(folder, tools)
+    with (cache / 'lock').open('w') as lock:  # Tests run in two processes.
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / 'built').exists():
+            _build(folder, tools)
     python = next(folder.glob('install/**/control_msgs/__init__.py')).parents[1]
     libraries = folder / 'install' / 'lib'
     # This process's library path is fixed, so load by hand what would be looked up by name.
