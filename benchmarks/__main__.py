@@ -13,6 +13,7 @@ TITLES = {
     'node_latency': 'From a state to its command',
     'node_start': 'Start and memory',
     'arms': 'Arms',
+    'arm_campaign': 'Arm campaign',
     'paths': 'Paths',
     'campaign': 'Safety campaign',
     'faults': 'Fault campaign',

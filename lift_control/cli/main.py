@@ -88,6 +88,10 @@ def _run(words: list[str]) -> int:
         parser.error('the verb must come first')
     module = importlib.import_module(f'lift_control.cli.{verb}')
     module.add_arguments(parsers[verb])
+    from lift_control.cli.progress import Meter
+    from lift_control.models.dynamics import PROGRESS
+
+    PROGRESS.set(lambda: Meter('Designing', 'poses'))
     return int(module.run(parser.parse_args(words)))
 
 

@@ -39,6 +39,7 @@ class Engine:
         self._plain = dynamics.passive and design.study is None
         self._result = self.backend.result
         self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
+        self.law.limits += dynamics.limits(self.backend, self.law.axes)
         tick = self.law.tick
         tick.timeout, tick.synchronize = config['state_timeout'], config['synchronize']
         tick.pause, tick.guarded = config['reference_timeout'], design.study is None
@@ -128,6 +129,11 @@ class Engine:
         for axis in itertools.compress(axes, changed):
             axis.unproven = True
         self._decided()
+        if any(changed) and self.law.tick.granted == 0.0 < last.granted:
+            raise GuaranteeError(
+                'Within the new limits, the joints could not be sure to stop from their present '
+                'motion. Stop them first.'
+            )
         rows = zip(self.config.joints, axes, last.applied, last.mode, strict=True)
         for name, axis, sent, before in itertools.compress(rows, changed):
             if before != 'recovering' and not (self._study or _covers(axis, sent)):

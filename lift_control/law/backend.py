@@ -25,6 +25,7 @@ class Backend(NamedTuple):
     build: Callable[[Sequence[AxisDesign], Any], Law]
     snapshot: Callable[[Law], Any]
     result: Callable[[Law, Any], Any]  # The same in a class of `Step`, by the quickest way.
+    kind: Callable[[type], Any]  # Returns its counterpart of one of the law's classes.
     warning: str = ''
 
 
@@ -33,6 +34,7 @@ PYTHON = Backend(
     lambda designs, model: Law(list(designs), model),
     record.snapshot,
     lambda law, kind: kind(record.snapshot(law)),
+    lambda kind: kind,
 )
 
 
@@ -74,4 +76,5 @@ def _compiled() -> Backend:
         lambda designs, model: module.Law([*map(copied, designs)], model),
         module.snapshot,
         module.result,
+        lambda kind: getattr(module, kind.__name__),
     )

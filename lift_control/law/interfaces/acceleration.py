@@ -169,6 +169,8 @@ class AccelerationAxis(Axis):
         design, up = self.design, sign > 0.0
         push = max(0.0, (self.peak_high if up else -self.peak_low) + design.disturbance)
         v = sign * self.seen_velocity + design.velocity_slack + design.fading * push
+        if v < 0.0 < design.drag:  # Friction may cut short a motion the other way.
+            v = min(0.0, v + design.drag * (2.0 * design.latency + design.period + design.fading))
         room = (design.upper if up else -design.lower) - sign * self.seen_position
         return room - design.drive_lag * max(v, 0.0), v, push
 
@@ -181,7 +183,7 @@ class AccelerationAxis(Axis):
         design, up = self.design, sign > 0.0
         h, latency, load = design.period, design.latency, design.disturbance
         room, v, push = self.worst_case(sign)
-        brake = design.brake_up if up else design.brake_down
+        brake = self.brake_up if up else self.brake_down
         headroom = (self.bound_high if up else -self.bound_low) + design.velocity_slack - v
         headroom_late = headroom - push * latency
         if design.max_jerk < inf:
@@ -219,7 +221,7 @@ class AccelerationAxis(Axis):
         """Let the stronger command act for the latency, and this one until a ramp down can show."""
         design = self.design
         room, v, push = self.worst_case(sign)
-        brake = design.brake_up if sign > 0.0 else design.brake_down
+        brake = self.brake_up if sign > 0.0 else self.brake_down
         a, latency, span = (
             acceleration + design.disturbance,
             design.latency,

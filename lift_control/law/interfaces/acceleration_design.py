@@ -35,6 +35,7 @@ _POSITION_NOISE_LAG = 8.0  # and position noise by less than 1/8.
 # to 19 /s, which cannot excite a mode above 15 Hz with 5% damping and a third of the inertia.
 _QUIET_LAG = 0.1
 _SAG = 0.01  # But the declared load may move the axis by only this share of its range.
+_ARM_LAG = 2.5  # Spans. An arm's disturbance is a rare extreme, and gains fit for that would hunt.
 _LOAD_TIME = 0.85  # Of the two lags together: the load estimate is about as quick as they are.
 # The approach to a limit has a time constant of this many latencies. With fewer, the strongest
 # command still on its way would trip the safety interval. A steady delay gives some of it back.
@@ -171,7 +172,9 @@ def _tuned(
     steady = min(axis.reach, 2.0 * noise / stiff.lag2)
     resting = min(axis.reach, steady + 2.0 * axis.position_error / (stiff.lag1 * stiff.lag2))
     if limited or not exact:
-        firm = math.sqrt(_SAG * 2.0 * axis.half_range / (_LAG_RATIO * load)) if load else math.inf
+        loads = _LAG_RATIO * (load + axis.drag)
+        firm = math.sqrt(_SAG * 2.0 * axis.half_range / loads) if loads else math.inf
+        firm = max(firm, _ARM_LAG * axis.span * axis.adapts)
         lag2 = max(lag2, min(_QUIET_LAG, firm))
     axis = with_lags(axis, tuning, h + _LAG_RATIO * (lag2 - h), lag2)
     wobble = noise if axis.estimates else 2.0 * noise  # Of the measured speed, about the plan's.
@@ -190,9 +193,9 @@ def _tuned(
         load_time=max(
             _LOAD_TIME * (axis.lag1 + axis.lag2), 3.0 * (axis.span + axis.fading), 6.0 * h
         ),
-        load_bound=max(load, _OVERLOAD * (brake + load)),
+        load_bound=max(load, _OVERLOAD * (brake + load)) + axis.drag,
         ripple_share=GAIN_ERROR,
-        stiction=load + _STICTION * (brake + load),
+        stiction=load + axis.drag + _STICTION * (brake + load),
         swing=_SWING * axis.reach
         + 2.0 * noise / axis.lag2
         + 3.0 * axis.position_error / (axis.lag1 * axis.lag2),
@@ -206,7 +209,7 @@ def _tuned(
     wander = 2.0 * axis.position_error + noise * stiff.lag1
     softer = axis.lag1 * axis.lag2 - stiff.lag1 * stiff.lag2
     wander += min(_WANDER[0] * load * softer, _WANDER[1] * axis.half_range)
-    v, push = axis.velocity_slack + wobble, 2.0 * load + resting
+    v, push = axis.velocity_slack + wobble, load + min(load, axis.resting_load) + resting
     if axis.latency:
         push = max(push, _LEAST_PUSH * axis.reach)
     rest_up = wander + _travel(axis, v, push, axis.brake_up)
@@ -215,6 +218,7 @@ def _tuned(
 
 def _travel(axis: AxisDesign, v: float, acceleration: float, brake: float) -> float:
     """Bound the room that the intervals want before they allow this acceleration."""
+    brake = min(brake, axis.least_brake)
     span, v = _hold(axis) - axis.fading, v + acceleration * axis.fading
     end = v + acceleration * span
     held = axis.drive_lag * v + 0.5 * span * (v + end)
