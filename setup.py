@@ -103,8 +103,8 @@ setup(
         # These build the tests' stand-in for control_msgs, which has no wheel.
         'jazzy-test': [*generators('jazzy'), 'ros-jazzy-python-cmake-module'],
         'kilted-test': [*generators('kilted'), 'ros-kilted-ament-cmake-ros-core'],
-        'test': [*TOOLS, 'pytest>=7', 'mcap', *PEERS],
         'bench': [*TOOLS, *PEERS, 'cbfpy', 'pytest>=7'],
+        'test': [*TOOLS, 'pytest>=7', 'pytest-xdist', 'mcap', *PEERS],
         'lint': ['ruff==0.17.8', 'mypy==2.5.0', 'types-PyYAML'],
     },
     entry_points={
