@@ -15,6 +15,8 @@ TITLES = {
     'arms': 'Arms',
     'arm_campaign': 'Arm campaign',
     'paths': 'Paths',
+    'cell': 'Workspace',
+    'cell_campaign': 'Workspace campaign',
     'campaign': 'Safety campaign',
     'faults': 'Fault campaign',
     'commissioning': 'From a recording to a measured file',

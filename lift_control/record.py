@@ -13,7 +13,7 @@ from array import array
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from lift_control.law.codes import FAR, REVISION
+from lift_control.law.codes import DISTANT, FAR, REVISION
 
 if TYPE_CHECKING:
     from lift_control.law.tick import Law
@@ -41,6 +41,10 @@ _ADDED_TO_TICK = {
     'tripped': 0.0,
     'task': 0.0,
     'reference_age': 0.0,
+    'caged': 0.0,
+    'distance': DISTANT,
+    'nearest': -1.0,
+    'obstacle': -1.0,
     'granted': 1.0,
     'governed': 1.0,
     'payload': 0.0,
@@ -110,11 +114,17 @@ _ADDED_TO_JOINT = {
     'swing_mean': 0.0,
     'swings': 0.0,
     'swing_age': 0.0,
+    'cage_low': 0.0,
+    'cage_high': 0.0,
+    'cage_reach': 0.0,
+    'cage_slow': 0.0,
+    'cage_fast': 0.0,
     'brake_up': 0.0,
     'brake_down': 0.0,
     'kept_up': 0.0,
     'kept_down': 0.0,
     'withheld': 0.0,
+    'pulled': 0.0,
     'foreseen': 0.0,
     'implied_velocity': 0.0,
 }

@@ -68,8 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
             DemoNode, config, source, rest, record, as_targets=bool(arguments.reference_bag)
         )
         node, margins = _loop(config, player, lockstep=not arguments.wall_time)
-    status = common.verdict(config, margins)
-    figures.draw_history([node.trace], Path(arguments.plot))
+    status = common.verdict(config, margins, [node.trace])
+    figures.draw_run([node.trace], Path(arguments.plot))
     print(f'Saved {arguments.plot}.')
     return status
 

@@ -59,14 +59,14 @@ def run(arguments: argparse.Namespace) -> int:
                 if sample.step and sample.step.halt != 'none' and not halted:
                     halted, why = True, controller.explain(sample.step)
                     common.warn([f'Halted at {sample.time:.3f} s. {why}'])
-                if arguments.plot and sample.step:
+                if (arguments.plot or config.workspace) and sample.step:
                     traces[number].add(sample.time, sample.step, sample.position, sample.velocity)
             extremes.include(rig.plant.extremes)
-    status = common.verdict(config, extremes.margins())
+    status = common.verdict(config, extremes.margins(), traces)
     if arguments.plot:
         path = Path(arguments.plot)
         portrait = path.with_stem(f'{path.stem}_phase')
-        figures.draw_history(traces, path)
+        figures.draw_run(traces, path)
         figures.draw_portraits(traces, controller, portrait)
         print(f'Saved {path} and {portrait}.')
     return status

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lift_control.law.codes import FREE, NO_CAUSE, RUNNING, SENSOR, TRACK, TRACKING
+from lift_control.law.codes import CAGED, DISTANT, FREE, NO_CAUSE, RUNNING, SENSOR, TRACK, TRACKING
 from lift_control.law.design import AxisDesign
 
 
@@ -42,6 +42,11 @@ class Tick:
     payload_x: float = 0.0
     payload_y: float = 0.0
     payload_z: float = 0.0
+    # The workspace. Its pairs and limited points are numbered, and -1 is none.
+    caged: int = CAGED
+    distance: float = DISTANT
+    nearest: int = -1
+    obstacle: int = -1  # What holds the plan back.
 
 
 class Memory:
@@ -152,9 +157,17 @@ class Memory:
     brake_down: float = 0.0
     kept_up: float = 0.0  # and that of the stop which was verified a tick ago.
     kept_down: float = 0.0
-    withheld: float = 0.0  # What giving way has added to the acceleration.
+    withheld: float = 0.0  # What giving way has added to the acceleration,
+    pulled: float = 0.0  # and to the load from an arm's payload.
     foreseen: float = 0.0  # The part of an arm's load that its model and its payload explain,
     implied_velocity: float = 0.0  # and the velocity that the commands and the load imply.
+
+    # The range, the commands and the velocities within which the workspace is known to be clear.
+    cage_low: float = 0.0
+    cage_high: float = 0.0
+    cage_reach: float = 0.0
+    cage_slow: float = 0.0
+    cage_fast: float = 0.0
 
     # Worked out on the way. These do not outlive the tick.
     seen_position: float = 0.0  # The measurement, or its dead-reckoned successor once it is late.

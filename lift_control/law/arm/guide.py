@@ -115,6 +115,10 @@ def share_out(tick: Tick, arm: Arm, axes: list[Axis]) -> None:
         for axis in axes:
             axis.foreseen = 0.0
     if arm.half_mass > 0.0:
+        for i, joint in enumerate(arm.joints):
+            arm.trial[i] = joint.axis.planned_acceleration
+        regress(arm, arm.present, False)
+        weigh(tick, arm)
         coast(tick, arm)
         govern_cruise(arm)
         count_on(tick, arm)  # The load of the last acceleration would make the next one alternate.
@@ -194,9 +198,6 @@ def foresee(tick: Tick, arm: Arm) -> None:
     """Put into the load what the plan will meet."""
     for i, joint in enumerate(arm.joints):
         arm.trial[i] = joint.axis.planned_acceleration
-    if arm.half_mass > 0.0:
-        regress(arm, arm.present, False)
-        weigh(tick, arm)
     expect(tick, arm)
     count_on(tick, arm)
 

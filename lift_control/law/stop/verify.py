@@ -60,6 +60,7 @@ def passes(tick: Tick, axes: list[Axis], limits: list[Limit]) -> bool:
     for limit in limits:
         if kept:
             limit.passed = limit.latest
+            limit.approve(tick)
         else:
             limit.failed = limit.latest
             limit.binds = limit.binds or not limit.latest >= 0.0
@@ -83,11 +84,30 @@ def boldest(tick: Tick, axes: list[Axis], limits: list[Limit]) -> float:
     return low
 
 
+def fall_back(tick: Tick, axes: list[Axis], limits: list[Limit]) -> bool:
+    """Search once more, within what a limit has kept from an earlier tick. Tell if that passes."""
+    again = False
+    for limit in limits:
+        again = limit.retreat(tick, axes) or again
+    if not again:
+        return False
+    mix(tick, axes, 1.0)
+    if passes(tick, axes, limits):
+        tick.granted = 1.0
+        return True
+    mix(tick, axes, 0.0)
+    if not passes(tick, axes, limits):
+        return False
+    tick.granted = boldest(tick, axes, limits)
+    mix(tick, axes, tick.granted)
+    return True
+
+
 def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
     """Check the admitted commands, and give way as little as the limits allow."""
     seen = True
     for axis in axes:
-        seen, axis.withheld = seen and trusted(tick, axis), 0.0
+        seen, axis.withheld, axis.pulled = seen and trusted(tick, axis), 0.0, 0.0
     for limit in limits:
         limit.binds = False
         limit.oppose(tick, axes)
@@ -108,10 +128,12 @@ def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
         tick.granted = boldest(tick, axes, limits)
         mix(tick, axes, tick.granted)
     else:
-        tick.unchecked = True
+        tick.unchecked = not fall_back(tick, axes, limits)
     for axis in axes:
         if tick.unchecked and tick.unchecked_age > _PATIENCE and axis.mode < BLIND:
             axis.mode = RECOVERING
+        if axis.doubted > 0.0:  # A payload pulls as in the stop, and no longer as in the plan.
+            axis.pulled = (1.0 - tick.granted) * (axis.presumed - axis.foreseen)
         axis.withheld += axis.acceleration
         if axis.withheld != 0.0:
             axis.binding = STOP
