@@ -12,7 +12,7 @@ from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Pose
 from lift_control.law.arm.payload import bound_payload, sway
 from lift_control.law.arm.pose import bound_error
 from lift_control.law.codes import FAR
-from lift_control.law.stop.tube import furthest
+from lift_control.law.stop.tube import first_braking, furthest
 from lift_control.law.stopping import clip
 
 _QUADRATIC = 1.25  # Times a first-order bound on Coriolis forces, which grow with the square.
@@ -72,7 +72,7 @@ def bound_doubts(arm: Arm, pose: Pose) -> None:
         bound_payload(arm, pose, True)
         for each in range(3):  # Opposing the payload is an acceleration too, which sways it more.
             for i, joint in enumerate(arm.joints):
-                brake = -joint.axis.brake_up if joint.heading > 0.0 else joint.axis.brake_down
+                brake = first_braking(joint.axis, joint.axis.brake_up, joint.axis.brake_down)
                 arm.trial[i] = brake - joint.threat * pose.swaying[i] if each else brake
             if each == 0:
                 bound_payload(arm, pose, True)

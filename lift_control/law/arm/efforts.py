@@ -16,7 +16,7 @@ from lift_control.law.axis import Axis
 from lift_control.law.codes import ACTUATOR, BLIND, RECOVERING
 from lift_control.law.memory import Tick
 from lift_control.law.stop.limit import Limit
-from lift_control.law.stop.tube import fading_time, furthest
+from lift_control.law.stop.tube import first_braking, furthest
 from lift_control.law.stopping import clip
 
 _WILD = 10.0  # Times max_velocity: a faster sample is a fault, and must not overflow the model.
@@ -133,7 +133,7 @@ class Efforts(Limit):
                     ahead, fastest = furthest(axis, 1.0, t)
                     behind, slowest = furthest(axis, -1.0, t)
                     q, v = 0.5 * (ahead - behind), 0.5 * (fastest - slowest)
-                    a = -axis.kept_up if joint.heading > 0.0 else axis.kept_down
+                    a = first_braking(axis, axis.kept_up, axis.kept_down)
                 pose.at_position[i] = axis.seen_position + q
                 wild = _WILD * axis.design.max_velocity
                 pose.at_velocity[i] = clip(v, -wild, wild)
@@ -171,9 +171,7 @@ class Efforts(Limit):
         arm, pose = self.arm, self.arm.present
         command_error(arm, 1.0)
         for i, joint in enumerate(arm.joints):  # What the stop is to achieve, whatever that takes.
-            axis = joint.axis
-            wanted = -axis.seen_velocity / fading_time(axis)
-            arm.trial[i] = clip(wanted, -axis.kept_up, axis.kept_down)
+            arm.trial[i] = first_braking(joint.axis, joint.axis.kept_up, joint.axis.kept_down)
         carry(tick, arm)
         for i, joint in enumerate(arm.joints):
             axis = joint.axis

@@ -18,6 +18,11 @@ def fading_time(axis: Axis) -> float:
     return design.period + _CALM * (design.latency + design.fading)
 
 
+def first_braking(axis: Axis, up: float, down: float) -> float:
+    """Return the acceleration with which a stop begins. It has no jump where the axis turns."""
+    return max(-up, min(-axis.seen_velocity / fading_time(axis), down))
+
+
 def slowing(v: float, a: float, jerk: float, brake: float, t: float) -> tuple[float, float, float]:
     """Ramp an acceleration down to -brake, for `t` or until the axis has stopped going forward.
 
