@@ -31,6 +31,10 @@ SAMPLES = 4  # Poses along a stop.
 _CRAWL = 0.08  # Of the speeds.
 _LESS = 0.4  # This share of the least brakes serves as well,
 _REACH_KEPT, _RANGE_LOST = 0.9, 0.002  # if it keeps this much reach, and loses this little range.
+_OUTWEIGHED = 5.0  # Times its inertia. The feedback is stable with down to a tenth of its gain.
+_LIGHTER = (
+    'Put the known part of the payload in the URDF, lower model.max_payload or .payload_radius'
+)
 _CAPS = 6  # How many caps on the drift are tried.
 _RAMP = 0.05, 0.25  # The plan's ramps take these seconds, or this share of a usual start.
 
@@ -59,6 +63,13 @@ class ArmDynamics(Dynamics):
         with PROGRESS.get()() as progress:
             self.survey = Survey(self.chain, self.config, progress)
         self.budgets = budgets.derive(self.survey, self.config)
+        times = self.survey.outweighing()
+        if times.max() > _OUTWEIGHED:
+            raise GuaranteeError(
+                f'The payload can give {self.config.joints[times.argmax()]} {times.max():.2g} '
+                f'times the inertia that the model has, and beyond {_OUTWEIGHED:g} its feedback '
+                f'would ring. {_LIGHTER}, or check that model.inertia has the rotors.'
+            )
         self.allowances = allowances.allow(self.survey, self.config, self.budgets)
 
     def _describe(self) -> None:
@@ -125,7 +136,14 @@ class ArmDynamics(Dynamics):
             with suppress(GuaranteeError):
                 return _thrifty(axis, authority), authority
         self._blame_payload(index, axis.disturbance + 2.0 * lowest)
-        return replace(axis, least_brake=float(self.budgets.net[index])), authority
+        axis = replace(axis, least_brake=float(self.budgets.net[index]))
+        if not _fits(axis, authority) and _fits(replace(axis, disturbance=declared), authority):
+            raise GuaranteeError(
+                f'The payload can accelerate {self.config.joints[index]} by up to '
+                f'{allowed.payload[index]:.3g}, and the margins for that leave none of its speed '
+                f'or its range. {_LIGHTER}, raise update_rate, or lower uncertainty.latency.'
+            )
+        return axis, authority
 
     def _blame_payload(self, index: int, needed: float) -> None:
         name, sway = self.config.joints[index], self.allowances.payload[index]
@@ -177,6 +195,13 @@ class ArmDynamics(Dynamics):
 
     def actuate(self, axes: Sequence[Axis]) -> None:
         """Leave the commands alone: the limit has made them efforts."""
+
+
+def _fits(axis: AxisDesign, authority: Authority) -> bool:
+    with suppress(GuaranteeError):
+        design('', axis, authority, Tuning())
+        return True
+    return False
 
 
 def _thrifty(axis: AxisDesign, authority: Authority) -> AxisDesign:

@@ -136,15 +136,34 @@ class Survey:
         energy += np.sqrt(self._half * np.abs((a * times(self._lightened, a)).sum(axis=1)))
         return np.minimum(first + self.rebound * norm, energy[:, None] * self._mobility)
 
+    def _levers(self) -> Array:
+        """Return places at the payload's radius: a few for each pose."""
+        levers = np.random.default_rng(2).normal(size=(_HELD, *self._up.shape))
+        scaled: Array = self._radius * levers / np.linalg.norm(levers, axis=2, keepdims=True)
+        return scaled
+
+    def outweighing(self) -> Array:
+        """Return about the most times its modelled inertia that each joint can meet."""
+        most = np.ones(len(self.speed))
+        for lever in self._levers() if self._half else ():
+            point = self._jacobian[:, :3] + np.cross(
+                self._jacobian[:, 3:], lever[..., None], axis=1
+            )
+            moved = self._yielding[:, :3] + np.cross(
+                self._yielding[:, 3:], lever[..., None], axis=1
+            )
+            most = np.maximum(
+                most, 1.0 + 2.0 * self._half * (point * moved).sum(axis=1).max(axis=0)
+            )
+        return most
+
     def carrying(self) -> list[Array]:
         """Return the commands that hold the arm still, with no payload and with drawn full ones."""
         if not self._half:
             return []
-        random, weight = np.random.default_rng(2), 2.0 * self._half * self._up
+        weight = 2.0 * self._half * self._up
         wrenches = [np.hstack([-0.5 * weight, 0.0 * weight])]
-        for _ in range(_HELD):
-            lever = random.normal(size=weight.shape)
-            lever *= self._radius / np.linalg.norm(lever, axis=1, keepdims=True)
+        for lever in self._levers():
             wrenches.append(np.hstack([0.5 * weight, np.cross(lever, weight)]))
         return [times(self._yielding.swapaxes(1, 2), each) for each in wrenches]
 

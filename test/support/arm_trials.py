@@ -41,7 +41,7 @@ def draw(name, r):
         'uncertainty.acceleration': r.choice([0.0, 0.5, 2.0]),
     }
     if r.random() < 0.65:
-        values |= arms.payload(name, r.choice([0.3, 1.0, 1.5]), r.choice([0.0, 0.5, 1.0]))
+        values |= arms.payload(name, r.choice([0.3, 1.0, 2.0, 3.0]), r.choice([0, 1.0, 2.0]))
     if r.random() < 0.15:
         values['model.drive_lag'] = 0.003
     if r.random() < 0.12:

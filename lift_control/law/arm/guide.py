@@ -18,6 +18,7 @@ from lift_control.law.stopping import clip
 
 _BRAKING = 0.99  # Of the efforts: braking may take nearly all, to make up for a late start.
 _OF_CAP = 0.85  # Of what the cap on the disturbance leaves.
+_CHORDS = 3  # More, after the first. One alone falls so short that the plan would alternate.
 _LEAST = 0.05  # Of its usual acceleration, a plan keeps this whatever the efforts are.
 _SLOWING, _QUICKENING = 0.008, 0.06  # Seconds over which the speeds change. Noise moves them too.
 _WARY = 1.0  # Seconds that giving way adds to the latter, and over which that fades.
@@ -46,22 +47,37 @@ def set_speeds(tick: Tick, arm: Arm) -> None:
         axis.prepare(tick)
 
 
+def disturb(arm: Arm, pose: Pose, scale: float) -> None:
+    """Bound the disturbance for a multiple of `highs`, added to `lows`."""
+    for i in range(arm.count):
+        arm.trial[i] = arm.lows[i] + scale * arm.highs[i]
+        arm.spare[i] = abs(arm.trial[i])
+    sway(arm, pose)
+    bound_error(arm, pose, False)
+
+
+def crowding(arm: Arm, pose: Pose, scale: float) -> float:
+    """Return the largest share that such a multiple takes of the room between `weight` and a cap."""
+    disturb(arm, pose, scale)
+    most = 0.0
+    for i, joint in enumerate(arm.joints):
+        room = _OF_CAP * (joint.axis.design.disturbance - pose.weight[i])
+        most = max(most, (pose.unknown[i] + pose.swaying[i] - pose.weight[i]) / max(room, 1e-30))
+    return most
+
+
 def capped(arm: Arm, pose: Pose, scale: float) -> float:
-    """Lower a multiple of `highs`, added to `lows`, until the disturbance is within its cap."""
-    share = 1.0
-    for side in range(2):
-        for i in range(arm.count):
-            arm.trial[i] = arm.lows[i] + side * scale * arm.highs[i]
-            arm.spare[i] = abs(arm.trial[i])
-        sway(arm, pose)
-        bound_error(arm, pose, False)
-        for i, joint in enumerate(arm.joints):
-            error = pose.unknown[i] + pose.swaying[i]
-            if side == 0:
-                pose.weight[i] = error
-            elif error > pose.weight[i]:
-                room = _OF_CAP * (joint.axis.design.disturbance - pose.weight[i])
-                share = min(share, room / (error - pose.weight[i]))
+    """Lower that multiple until the disturbance is within its cap, by false position."""
+    disturb(arm, pose, 0.0)
+    for i in range(arm.count):
+        pose.weight[i] = pose.unknown[i] + pose.swaying[i]
+    full = crowding(arm, pose, scale)
+    if full <= 1.0:
+        return scale
+    share = 1.0 / full
+    for _ in range(_CHORDS):
+        taken = min(crowding(arm, pose, share * scale), 1.0)
+        share += (1.0 - share) * (1.0 - taken) / (full - taken)
     return scale * max(share, _LEAST)
 
 
