@@ -65,6 +65,7 @@ def _compiled() -> Backend:
     if digest() != module.DIGEST:
         raise ImportError('its source has changed since it was built')
 
+    @functools.lru_cache(maxsize=1)  # Like axes share one, which spares the processor's cache.
     def copied(design: AxisDesign) -> Any:
         copy = module.AxisDesign()
         for field in fields(design):
