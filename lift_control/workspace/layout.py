@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import math
 import statistics
 from collections.abc import Iterator
+from typing import Any
 
 from lift_control.law.backend import Backend
+from lift_control.law.space.shapes import in_root, swing_about
 from lift_control.workspace.assembly import Assembly, Body, poses, sampled
 from lift_control.workspace.cover import ROOT
 from lift_control.workspace.proof import Proof
@@ -14,6 +17,7 @@ from lift_control.workspace.settings import Workspace, Zone
 
 _POSES = 24
 _SAME = 1e-7
+_ALIGNED = 1e-6  # In m or rad. A hull's points are rounded to this.
 # Metres beyond the clearance.
 _FLUSH = 0.02  # A link that always stays further than this from a zone is no trouble.
 _BUILT_CLOSE = 0.01  # Links that are mostly this near have no room for a clearance,
@@ -46,13 +50,38 @@ def _bodies(zone: Zone) -> Iterator[Body]:
         yield Body(name, ROOT, normal, level, zone.label, True)
 
 
+def _never_nearer(pair: Any) -> bool:
+    """Tell from the joints' axes that a link and a zone, just measured, are never any nearer."""
+    link, zone = (pair.mover, pair.holder) if pair.mover.carriers else (pair.holder, pair.mover)
+    normal, joints, own = (pair.nx, pair.ny, pair.nz), list(link.carriers), list(link.points)
+    points = [in_root(link.frame, *own[i : i + 3]) for i in range(0, len(own), 3)]
+
+    def pivots(joint: Any, point: tuple[float, float, float]) -> bool:
+        return math.hypot(*swing_about(joint, *point)) < _ALIGNED
+
+    def level(joint: Any) -> bool:
+        axis = joint.zx, joint.zy, joint.zz
+        along = sum(a * n for a, n in zip(axis, normal, strict=True))
+        across = math.dist(axis, [along * n for n in normal])
+        return bool((abs(along) if joint.slides else across) < _ALIGNED)
+
+    while joints and all(pivots(joints[-1], point) for point in points):  # A ball on its axis.
+        joints.pop()
+    if zone.count == 1 and not zone.wall:  # A sphere, which is the same from every side.
+        while joints and pivots(joints[0], (zone.cx, zone.cy, zone.cz)):
+            joints.pop(0)
+    return all(map(level, joints))  # No point changes its height over the plane between them.
+
+
 def _exempt(assembly: Assembly, workspace: Workspace) -> None:
     """Drop a pair whose distance no joint changes, such as a turret and the table under it."""
     near, kept, cover = workspace.clearance + _FLUSH, [], workspace.cover
-    table = sampled(assembly.probe(), len(assembly.pairs), poses(workspace.ranges, _POSES), near)
+    probe = assembly.probe()
+    table = sampled(probe, len(assembly.pairs), poses(workspace.ranges, _POSES), near)
     for number, (pair, distances) in enumerate(zip(assembly.pairs, table, strict=True)):
         link, other = assembly.names(number)
-        if max(distances) < near and max(distances) - min(distances) < _SAME:
+        steady = max(distances) < near and max(distances) - min(distances) < _SAME
+        if steady and _never_nearer(probe.scene.pairs[number]):
             (assembly.warnings if distances[0] < -_FLUSH else assembly.notes).append(
                 f'No joint changes the distance from {link} to {other}, {distances[0]:.4f} m, so '
                 'that is exempt.'

@@ -1,0 +1,85 @@
+"""What the cover or the check leaves out cannot be driven into a zone. The judge is a formula."""
+
+import math
+
+import pytest
+
+from lift_control import Config, Controller, GuaranteeError
+from lift_control.supervision.supervisor import Supervisor
+from support import cell
+from support.plants import Wire
+
+FLOOR = {'keep_in': {'cell': {'min': [-2.0, -2.0, 0.0], 'max': [2.0, 2.0, 2.0]}}}
+FLAP = '<origin xyz=".4 0 .01"/><geometry><box size=".8 .3 .02"/></geometry>'
+BALL = '<geometry><sphere radius=".02"/></geometry>'
+
+
+def part(name, parent, kind, height, axis, ends, shape=BALL, more=''):
+    return f"""<link name="{name}"><collision>{shape}</collision></link>
+      <joint name="{name}" type="{kind}"><parent link="{parent}"/><child link="{name}"/>
+        <origin xyz="0 0 {height}"/><axis xyz="{axis}"/>{more}
+        <limit lower="{ends[0]}" upper="{ends[1]}" velocity="1" effort="1"/></joint>"""
+
+
+def config(folder, parts, workspace=FLOOR, interface='velocity', **others):
+    (folder / 'r.urdf').write_text(f'<robot name="r"><link name="base"/>{parts}</robot>')
+    values = {'joints': ['a'], 'command_interface': interface, 'workspace': workspace}
+    values['limits'] = {'urdf': str(folder / 'r.urdf'), 'max_acceleration': 10.0}
+    values['model.drive_lag'] = 0.0 if interface == 'acceleration' else 0.02
+    return Config(values | {'uncertainty.latency': 0.01} | others)
+
+
+class Axis:
+    def __init__(self, settings, start):
+        self.supervisor, self.now, self.path = Supervisor(Controller(settings)), 1.0, []
+        self.plant = cell.plant_for(settings, [start])
+        self.wire = Wire(self.plant, settings.period)
+
+    def jog(self, seconds, speed):
+        supervisor, plant = self.supervisor, self.plant
+        for _ in range(round(seconds / supervisor.config.period)):
+            self.now += supervisor.config.period
+            supervisor.on_state(['a'], list(plant.q), list(plant.v), self.now, self.now)
+            supervisor.on_jog(['a'], [speed], 0.0, self.now)
+            self.step = supervisor.tick(self.now)
+            self.wire.tick(self.step.command, 0.01, 0.0 * plant.q)
+            self.path.append(plant.q[0])
+        return self
+
+
+def test_a_flap_whose_hinge_is_mostly_its_nearest_point_is_kept_from_the_floor(tmp_path):
+    flap = part('a', 'base', 'revolute', 0.01, '0 -1 0', (-0.15, 1.55), FLAP)
+    axis = Axis(config(tmp_path, flap), 0.5).jog(2.0, -1.0)
+    assert 0.0 < 0.01 + 0.8 * math.sin(min(axis.path)) < 0.01
+
+
+@pytest.mark.parametrize(
+    ('kind', 'axis', 'shape', 'zones'),
+    [
+        ('revolute', '0 0 1', FLAP, FLOOR),
+        ('prismatic', '1 1 0', FLAP, FLOOR),
+        ('revolute', '0 1 0', BALL, FLOOR),
+        ('revolute', '0 0 1', FLAP, {'keep_out': {'x': {'min': [-2, -2, -1], 'max': [2, 2, 0]}}}),
+        (
+            'revolute',
+            '0 1 0',
+            FLAP,
+            {'keep_out': {'x': {'center': [0, 0.2, 0.01], 'radius': 0.04}}},
+        ),
+    ],
+)
+def test_a_link_that_no_joint_brings_nearer_is_exempt(tmp_path, kind, axis, shape, zones):
+    settings = config(tmp_path, part('a', 'base', kind, 0.01, axis, (-1, 1), shape), zones)
+    assert any('exempt' in note for note in Controller(settings).engine.keeper.notes)
+
+
+@pytest.mark.parametrize('interface', ['position', 'velocity'])
+def test_weaker_brakes_are_refused_on_the_way_to_a_wall(tmp_path, interface):
+    slide = part('a', 'base', 'prismatic', 0.0, '0 0 1', (-30, 30))
+    axis = Axis(config(tmp_path, slide, FLOOR, interface, uncertainty={'min_latency': 0.01}), 0.5)
+    while axis.plant.q[0] > 0.1:
+        axis.jog(0.01, -0.7)
+    weaker = axis.supervisor.config.changed({'joint_limits.a.max_deceleration': 1.0})
+    with pytest.raises(GuaranteeError, match='too near or too fast'):
+        axis.supervisor.replace(Controller(weaker))
+    assert min(axis.jog(1.0, -0.7).path) > 0.02
