@@ -47,6 +47,7 @@ class Cover:
     pairs: list[tuple[int, int]] = field(default_factory=list)  # Those that must not touch.
     apart: list[tuple[int, int]] = field(default_factory=list)  # Those that cannot, within
     ranges: list[Range] = field(default_factory=list)  # these positions of each joint.
+    leaders: dict[str, Range] = field(default_factory=dict)  # Mimics are covered for these ranges.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     proved: dict[Any, Any] = field(default_factory=dict, compare=False)  # Spares a live change.
@@ -71,8 +72,8 @@ class Cover:
         return self.pairs + self.apart * wider
 
     def stored(self) -> dict[str, Any]:
-        """Return it as plain data, without the words, which name files."""
-        left_out = ('notes', 'warnings', 'proved')
+        """Return it as plain data, without the words, which name files, or live changes' needs."""
+        left_out = ('notes', 'warnings', 'proved', 'leaders')
         return {key: value for key, value in vars(self).items() if key not in left_out}
 
     @classmethod

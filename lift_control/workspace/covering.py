@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from math import inf
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -38,7 +39,7 @@ def cover_for(
     """Cover a robot, and choose the pairs of its own hulls if `workspace.self_collision` asks."""
     robot = urdf.robot()
     try:
-        cover = _Walk(robot, urdf, values, joints).cover
+        cover = _Walk(robot, urdf, values, dict(zip(joints, ranges, strict=True))).cover
     except ConfigError as error:
         raise ConfigError(f'{urdf.name}: {error}') from None
     return with_pairs(cover, values, ranges)
@@ -56,12 +57,12 @@ class _Walk:
     """Makes `cover`."""
 
     def __init__(
-        self, robot: Element, urdf: Urdf, values: Mapping[str, Any], joints: Sequence[str]
+        self, robot: Element, urdf: Urdf, values: Mapping[str, Any], ranges: Mapping[str, Range]
     ) -> None:
         self._links = {link.get('name', ''): link for link in robot.findall('link')}
         self._joints = {joint.get('name', ''): joint for joint in robot.findall('joint')}
         self._folder = Path(urdf.name).absolute().parent if os.path.isfile(urdf.name) else None
-        self._controlled, self._problems = list(joints), list[str]()
+        self._controlled, self._ranges, self._problems = list(ranges), ranges, list[str]()
         self._locked_by_model = values.get('model.type') == 'rigid_body'
         self._bare: dict[bool, list[str]] = {True: [], False: []}
         self._swept: list[str] = []
@@ -122,6 +123,26 @@ class _Walk:
             return motion_at(joint, q)
         return None
 
+    def _travel(self, name: str, followers: tuple[str, ...] = ()) -> Range:
+        """Return a joint's own range, joined with wherever the joint that it mimics takes it."""
+        if name in self._locked:
+            return self._locked[name], self._locked[name]
+        ends, mimic = [*travel_of(self._joints[name])], self._joints[name].find('mimic')
+        if name in self._ranges:
+            low, high = self._ranges[name]
+            low, high = (min(low, ends[0]), max(high, ends[1])) if ends[1] < inf else (low, high)
+            self.cover.leaders[name] = low, high
+            return low, high
+        if mimic is not None:
+            leader = mimic.get('joint', '')
+            if leader not in self._joints or leader in followers:
+                raise ConfigError(f'mimics {leader}, which is no joint or mimics it in turn')
+            factor = float(numbers(mimic, 'multiplier', '1', 1)[0])
+            offset = float(numbers(mimic, 'offset', '0', 1)[0])
+            led = self._travel(leader, (*followers, name)) if factor else (0.0,)
+            ends += [factor * q + offset for q in led]
+        return min(ends), max(ends)
+
     def _visit(self, link: str, frame: int, place: Array, depth: int) -> None:
         cover = self.cover
         cover.links[link] = frame, flat(place)
@@ -167,7 +188,8 @@ class _Walk:
             if standing is not None:
                 return [(name, moved(shape, origin @ standing)) for name, shape in found]
             self._swept += [joint.get('name', '')] * bool(found)
-            return [(name, moved(swept(shape, joint), origin)) for name, shape in found]
+            travel = self._travel(joint.get('name', '')) if found else (0.0, 0.0)
+            return [(name, moved(swept(shape, joint, travel), origin)) for name, shape in found]
 
     def _shapes(self, name: str) -> list[Shape]:
         link, shapes = self._links[name], []

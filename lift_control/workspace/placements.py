@@ -41,10 +41,10 @@ def motion_at(joint: Element, q: float) -> Array:
 
 
 def travel_of(joint: Element) -> Range:
-    """Return a joint's range as the URDF gives it. One that turns and has none goes all round."""
+    """Return a joint's range as the URDF gives it. One that turns and has none has no ends."""
     low, high = (number(joint.find('limit'), end) or 0.0 for end in ('lower', 'upper'))
     if joint.get('type') == 'continuous' or (joint.get('type') == 'revolute' and low == high == 0):
-        return -math.pi, math.pi
+        return -math.inf, math.inf
     return min(low, high), max(low, high)
 
 
@@ -64,11 +64,15 @@ def link_at(joint: Element, tag: str) -> str:
     return '' if element is None else element.get('link', '')
 
 
-def swept(shape: Shape, joint: Element) -> Shape:
-    """Cover a shape at every position of a joint."""
-    positions, bulge = np.array(travel_of(joint)), 0.0
+def swept(shape: Shape, joint: Element, travel: Range) -> Shape:
+    """Cover a shape at every position of a joint within a range."""
+    positions, bulge = np.array(travel), 0.0
+    if travel[1] - travel[0] == math.inf:
+        if joint.get('type') == 'prismatic':
+            raise ConfigError('mimics a joint without ends, so it could slide anywhere')
+        travel = -math.pi, math.pi
     if joint.get('type') != 'prismatic':
         reach = np.linalg.norm(np.cross(shape.points, axis_of(joint)), axis=1).max()
-        positions, bulge = arc(*travel_of(joint), float(reach))
+        positions, bulge = arc(*travel, float(reach))
     points = np.vstack([moved(shape, motion_at(joint, q)).points for q in positions])
     return simplified(Shape(points, shape.radius + bulge, shape.added + bulge, shape.hollow))

@@ -54,6 +54,13 @@ class Workspace:
             from lift_control.workspace.covering import cover_for  # Replay needs no mesh library.
 
             robot = cover_for(urdf_for(values, robot), values, joints, ranges)
+        for name, (low, high) in zip(joints, ranges, strict=True):
+            least, most = robot.leaders.get(name, (low, high))
+            if low < least or high > most:
+                raise ConfigError(
+                    f'The joints that mimic {name} are covered only while it is within {least:g} '
+                    f'and {most:g}. Restart to widen its range.'
+                )
         speeds = {
             key.removeprefix(MAX_SPEED): value
             for key, value in sorted(values.items())

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from lift_control import Config, Controller, GuaranteeError
+from lift_control import Config, ConfigError, Controller, GuaranteeError
 from lift_control.supervision.supervisor import Supervisor
 from support import cell
 from support.plants import Wire
@@ -83,3 +83,28 @@ def test_weaker_brakes_are_refused_on_the_way_to_a_wall(tmp_path, interface):
     with pytest.raises(GuaranteeError, match='too near or too fast'):
         axis.supervisor.replace(Controller(weaker))
     assert min(axis.jog(1.0, -0.7).path) > 0.02
+
+
+def finger(name, leader, factor, kind='prismatic', shape=BALL):
+    mimic = f'<mimic joint="{leader}" multiplier="{factor}"/>'
+    return part(name, 'a', kind, 0.0, '0 0 1', (0, 0.1), shape, mimic)
+
+
+@pytest.mark.parametrize(
+    'more', [finger('b', 'a', -1), finger('b', 'a', 2) + finger('c', 'b', -0.5)]
+)
+def test_a_mimic_is_covered_wherever_its_leader_takes_it(tmp_path, more):
+    slide = part('a', 'base', 'prismatic', 0.3, '1 0 0', (0, 0.5))
+    step = Axis(config(tmp_path, slide + more), 0.1).jog(0.01, 0.0).step
+    assert step.distance == pytest.approx(0.3 - 0.5 - 0.02, abs=1e-3) and not step.admissible
+
+
+def test_a_mimic_that_cannot_be_covered_is_named(tmp_path):
+    wheel = part('a', 'base', 'continuous', 0.3, '1 0 0', (0, 0))
+    for leader, words in (('a', 'a joint without ends'), ('b', 'b, which'), ('z', 'z, which')):
+        with pytest.raises(ConfigError, match=f'joint b mimics {words}'):
+            config(tmp_path, wheel + finger('b', leader, 1))
+    ends = {'a': {'min_position': -0.1, 'max_position': 0.1}}
+    settings = config(tmp_path, wheel + finger('b', 'a', 1), joint_limits=ends)
+    with pytest.raises(ConfigError, match='Restart to widen'):
+        settings.changed({'joint_limits.a.max_position': 0.2})
