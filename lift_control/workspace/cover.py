@@ -48,6 +48,7 @@ class Cover:
     apart: list[tuple[int, int]] = field(default_factory=list)  # Those that cannot, within
     ranges: list[Range] = field(default_factory=list)  # these positions of each joint.
     leaders: dict[str, Range] = field(default_factory=dict)  # Mimics are covered for these ranges.
+    led: dict[str, str] = field(default_factory=dict)  # Links that those mimics carry, and by whom.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     proved: dict[Any, Any] = field(default_factory=dict, compare=False)  # Spares a live change.
@@ -73,7 +74,7 @@ class Cover:
 
     def stored(self) -> dict[str, Any]:
         """Return it as plain data, without the words, which name files, or live changes' needs."""
-        left_out = ('notes', 'warnings', 'proved', 'leaders')
+        left_out = ('notes', 'warnings', 'proved', 'leaders', 'led')
         return {key: value for key, value in vars(self).items() if key not in left_out}
 
     @classmethod

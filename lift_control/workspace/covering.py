@@ -66,6 +66,7 @@ class _Walk:
         self._locked_by_model = values.get('model.type') == 'rigid_body'
         self._bare: dict[bool, list[str]] = {True: [], False: []}
         self._swept: list[str] = []
+        self._following: dict[str, str] = {}
         self._check_names(robot, values)
         children = [link_at(joint, 'child') for joint in self._joints.values()]
         roots = [name for name in self._links if name not in children]
@@ -132,6 +133,7 @@ class _Walk:
             low, high = self._ranges[name]
             low, high = (min(low, ends[0]), max(high, ends[1])) if ends[1] < inf else (low, high)
             self.cover.leaders[name] = low, high
+            self._following.update(dict.fromkeys(followers, name))
             return low, high
         if mimic is not None:
             leader = mimic.get('joint', '')
@@ -189,6 +191,8 @@ class _Walk:
                 return [(name, moved(shape, origin @ standing)) for name, shape in found]
             self._swept += [joint.get('name', '')] * bool(found)
             travel = self._travel(joint.get('name', '')) if found else (0.0, 0.0)
+            if leader := self._following.get(joint.get('name', '')):
+                self.cover.led.update({name: leader for name, _ in found})
             return [(name, moved(swept(shape, joint, travel), origin)) for name, shape in found]
 
     def _shapes(self, name: str) -> list[Shape]:

@@ -8,6 +8,7 @@ import statistics
 from collections.abc import Iterator
 from typing import Any
 
+from lift_control.errors import GuaranteeError
 from lift_control.law.backend import Backend
 from lift_control.law.space.shapes import in_root, swing_about
 from lift_control.workspace.assembly import Assembly, Body, poses, sampled
@@ -82,6 +83,11 @@ def _exempt(assembly: Assembly, workspace: Workspace) -> None:
         link, other = assembly.names(number)
         steady = max(distances) < near and max(distances) - min(distances) < _SAME
         if steady and _never_nearer(probe.scene.pairs[number]):
+            if link in cover.led and distances[0] < workspace.clearance:
+                raise GuaranteeError(
+                    f'{link} moves with a joint that mimics {cover.led[link]}, which can take it '
+                    f'past {other} at any pose. Narrow the <limit> of both, or move that zone.'
+                )
             (assembly.warnings if distances[0] < -_FLUSH else assembly.notes).append(
                 f'No joint changes the distance from {link} to {other}, {distances[0]:.4f} m, so '
                 'that is exempt.'
