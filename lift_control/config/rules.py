@@ -17,6 +17,7 @@ from lift_control.config.table import (
     ROS_OWN,
     ZONES,
     has_workspace,
+    names_zone,
     zone_parameter,
 )
 from lift_control.errors import ConfigError
@@ -39,9 +40,9 @@ _MODEL_KEYS = {
 
 
 def flatten(parameters: Mapping[str, Any], prefix: str = '') -> Iterator[tuple[str, Any]]:
-    """Turn nested mappings into dotted keys."""
+    """Turn nested mappings into dotted keys. An empty zone stays, to be refused."""
     for key, value in parameters.items():
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and (value or not names_zone(f'{prefix}{key}')):
             yield from flatten(value, f'{prefix}{key}.')
         else:
             yield f'{prefix}{key}', value
@@ -60,6 +61,15 @@ def check_each(parameters: Mapping[str, Any]) -> dict[str, Any]:
             if value is None:
                 raise ConfigError(f'{key} has no value. Give one, or remove the line.')
             values[key] = zone.check(key, value)
+        elif (
+            key.startswith('workspace.')
+            and names_zone(key)
+            and (value is None or isinstance(value, Mapping))
+        ):
+            raise ConfigError(
+                f'{key} has no keys, so it would keep nothing. Give it min and max, or for a '
+                'sphere center and radius. To remove a zone live, unset both of its keys.'
+            )
         elif key.startswith(tuple(f'workspace.{each.name}'.partition('.<')[0] for each in ZONES)):
             raise ConfigError(
                 f'{key} (given {value!r}) is not a parameter. Write keep_in.NAME.min and .max, '

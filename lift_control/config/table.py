@@ -270,6 +270,11 @@ def zone_parameter(key: str) -> P | None:
     return None
 
 
+def names_zone(key: str) -> bool:
+    """Tell whether a dotted key, which may start with a node's name, ends with a zone's."""
+    return key.rpartition('.')[0].endswith((KEEP_IN[:-1], KEEP_OUT[:-1]))
+
+
 def has_workspace(values: Mapping[str, object]) -> bool:
     """Tell whether flat parameters ask for a workspace."""
     return any(value for key, value in values.items() if key.startswith('workspace.'))

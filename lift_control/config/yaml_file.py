@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from lift_control.config.table import names_zone
 from lift_control.config.text import MEBIBYTE, read_text
 from lift_control.errors import ConfigError
 
@@ -80,6 +81,8 @@ def _leaves(
     if not isinstance(node, yaml.MappingNode):
         yield keys, node
         return
+    if not node.value and names_zone('.'.join(keys)):  # As if it had no value, which is refused.
+        yield keys, yaml.ScalarNode('tag:yaml.org,2002:null', '', node.start_mark, node.end_mark)
     own: list[Entry] = []
     merged: list[Entry] = []
     for key, value in node.value:

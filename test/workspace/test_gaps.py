@@ -95,8 +95,10 @@ def finger(name, leader, factor, kind='prismatic', shape=BALL):
 )
 def test_a_mimic_is_covered_wherever_its_leader_takes_it(tmp_path, more):
     slide = part('a', 'base', 'prismatic', 0.3, '1 0 0', (0, 0.5))
-    step = Axis(config(tmp_path, slide + more), 0.1).jog(0.01, 0.0).step
-    assert step.distance == pytest.approx(0.3 - 0.5 - 0.02, abs=1e-3) and not step.admissible
+    with pytest.raises(GuaranteeError, match='mimics a, which can take it past the min z wall'):
+        Controller(config(tmp_path, slide + more))
+    step = Axis(config(tmp_path, slide.replace('0 0 0.3', '0 0 0.6') + more), 0.1).jog(0.01, 0).step
+    assert step.distance == pytest.approx(0.6 - 0.5 - 0.02, abs=1e-3) and step.admissible
 
 
 def test_a_mimic_that_cannot_be_covered_is_named(tmp_path):
@@ -108,3 +110,17 @@ def test_a_mimic_that_cannot_be_covered_is_named(tmp_path):
     settings = config(tmp_path, wheel + finger('b', 'a', 1), joint_limits=ends)
     with pytest.raises(ConfigError, match='Restart to widen'):
         settings.changed({'joint_limits.a.max_position': 0.2})
+
+
+@pytest.mark.parametrize('empty', ['{}', ''])
+def test_a_zone_without_keys_is_an_error_and_no_removal(tmp_path, empty):
+    settings = config(tmp_path, part('a', 'base', 'prismatic', 0.3, '0 0 1', (0, 0.5)))
+    with pytest.raises(ConfigError, match='workspace.keep_in.cell has no keys'):
+        settings.changed({'workspace.keep_in': {'cell': {} if empty else None}})
+    assert not settings.changed(
+        {'workspace.keep_in.cell': {'min': None, 'max': None}}
+    ).workspace.zones
+    text = f'/**:\n  ros__parameters:\n    workspace:\n      keep_out:\n        post: {empty}\n'
+    (tmp_path / 'p.yaml').write_text(text)
+    with pytest.raises(ConfigError, match='workspace.keep_out.post has no keys'):
+        Config.from_yaml(tmp_path / 'p.yaml')
