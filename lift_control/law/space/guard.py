@@ -7,6 +7,7 @@ from lift_control.law.axis import Axis
 from lift_control.law.codes import CAGED, FOLLOW, PARK, PARTLY_CAGED, UNCAGED
 from lift_control.law.memory import Tick
 from lift_control.law.space.cage import Cage, cage_ceiling, fit_cage, true_speeds, widened
+from lift_control.law.space.leaving import closes, set_drifts, too_near
 from lift_control.law.space.scene import (
     Scene,
     in_play,
@@ -33,7 +34,7 @@ class Guard(Limit):
     cages: list[Cage]  # In the order of the frames, as are the guides.
     guides: list[Guide]
     lenient: bool = False  # No cage holds, so a pair may be too near to be sure of even at rest.
-    excused: bool = False  # One is. Only the plan keeps it from coming nearer.
+    excused: bool = False  # One is, and a candidate passes only if it does not close that gap.
     retreated: bool = False
 
     def survey(self, tick: Tick, axes: list[Axis]) -> None:
@@ -68,6 +69,8 @@ class Guard(Limit):
             frame, spare = self.scene.frames[i], spare or cage.spare > 0.0
             frame.slowest, frame.fastest = true_speeds(cage)
             frame.dear_up = frame.dear_down = 1.0
+        if self.lenient:
+            set_drifts(self.scene, self.cages)
         most = self.worst_share()
         if most > 1.0 and spare:  # Put each cage's spare width on the side that costs less.
             for pair in self.scene.pairs:
@@ -89,10 +92,10 @@ class Guard(Limit):
         self.excused = False
         for pair in scene.pairs:
             if in_play(scene, pair):
-                if self.lenient and pair.gap <= pair.resting_gap + _CLOSED:
-                    self.excused = True
-                else:
-                    most = max(most, share_lost(pair) + (2.0 if pair.gap < _CLOSED else 0.0))
+                share = share_lost(pair) + (2.0 if pair.gap < _CLOSED else 0.0)
+                if self.lenient and share > 1.0 and (pair.gap < _CLOSED or too_near(pair)):
+                    self.excused, share = True, 2.0 if closes(pair) else 0.0
+                most = max(most, share)
         for tip in scene.tips:
             most = max(most, speed_share(tip))
         return most + _ROUNDED
@@ -105,8 +108,9 @@ class Guard(Limit):
         for cage in self.cages:
             axis = cage.axis
             axis.bold_up, axis.bold_down = axis.kept_up, axis.kept_down
-            if tick.caged == UNCAGED:
+            if tick.caged != CAGED:  # There is no cage, or one that reaches past an excused pair.
                 axis.bold = axis.meek
+            if tick.caged == UNCAGED:
                 continue
             cage.low, cage.high, cage.reach = axis.cage_low, axis.cage_high, axis.cage_reach
             cage.slow, cage.fast = axis.cage_slow, axis.cage_fast

@@ -39,6 +39,7 @@ class Frame:
     fastest: float = 0.0
     dear_up: float = 0.0  # The largest share of a gap that a unit of the box takes, each way.
     dear_down: float = 0.0
+    drift: float = 0.0  # How far the command in question carries it before it can stop.
     # For steering: a displacement before and after its bounds, and how readily it gives way.
     pull: float = 0.0
     wish: float = 0.0
@@ -86,6 +87,8 @@ class Lever:
     opening: float = 0.0  # What the nearest points gain for each unit up, in m.
     rate: float = 0.0  # The share of the gap lost for each unit of the box, and the part of that
     exposure: float = 0.0  # which is owed to each radian of the plane's turning.
+    box_up: float = 0.0  # The box in question, while another is tried.
+    box_down: float = 0.0
     jx: float = 0.0
     jy: float = 0.0
     jz: float = 0.0
