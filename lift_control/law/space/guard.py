@@ -34,11 +34,11 @@ class Guard(Limit):
     cages: list[Cage]  # In the order of the frames, as are the guides.
     guides: list[Guide]
     lenient: bool = False  # No cage holds, so a pair may be too near to be sure of even at rest.
-    excused: bool = False  # One is, and a candidate passes only if it does not close that gap.
+    excused: bool = False  # One was, for a candidate of this tick that does not close its gap.
     retreated: bool = False
 
     def survey(self, tick: Tick, axes: list[Axis]) -> None:
-        self.retreated = False
+        self.retreated = self.excused = False
         for frame in self.scene.frames:
             axis = axes[frame.index]
             frame.q, error = axis.seen_position, axis.design.position_error + _ROUNDED
@@ -59,7 +59,12 @@ class Guard(Limit):
             tick.obstacle = steer_plans(tick, self.ahead_of, self.guides)
 
     def margin(self, tick: Tick, axes: list[Axis]) -> float:
-        return 1.0 if self.retreated else self.cage_margin_left()
+        left = 1.0 if self.retreated else self.cage_margin_left()
+        if (
+            self.excused and tick.caged == CAGED
+        ):  # So that its record is decided again as leniently.
+            tick.caged = PARTLY_CAGED
+        return left
 
     def cage_margin_left(self) -> float:
         """Fit a cage to each issued command, and return the least share of a gap they leave."""
@@ -68,20 +73,27 @@ class Guard(Limit):
             fit_cage(cage)
             frame, spare = self.scene.frames[i], spare or cage.spare > 0.0
             frame.slowest, frame.fastest = true_speeds(cage)
-            frame.dear_up = frame.dear_down = 1.0
-        if self.lenient:
+        most = self.least_share(spare, False)
+        if most > 1.0 and self.lenient:
             set_drifts(self.scene, self.cages)
-        most = self.worst_share()
+            most = self.least_share(spare, True)
+        return 1.0 - most
+
+    def least_share(self, spare: bool, excusing: bool) -> float:
+        """Place the cages, and return their `worst_share`."""
+        for frame in self.scene.frames:
+            frame.dear_up = frame.dear_down = 1.0
+        most = self.worst_share(excusing)
         if most > 1.0 and spare:  # Put each cage's spare width on the side that costs less.
             for pair in self.scene.pairs:
                 if pair.stage == FINE:
                     for lever in pair.levers:
                         lever.frame.dear_up = max(lever.frame.dear_up, lever.rise)
                         lever.frame.dear_down = max(lever.frame.dear_down, lever.fall)
-            most = self.worst_share()
-        return 1.0 - most
+            most = self.worst_share(excusing)
+        return most
 
-    def worst_share(self) -> float:
+    def worst_share(self, excusing: bool) -> float:
         """Return the most that the cages take of any gap or speed limit."""
         scene, most = self.scene, 0.0
         for i, cage in enumerate(self.cages):
@@ -89,13 +101,14 @@ class Guard(Limit):
             low, high = widened(cage, frame.dear_down / (frame.dear_down + frame.dear_up))
             frame.up, frame.down = max(0.0, high - frame.q), max(0.0, frame.q - low)
         sweep_solids(scene)
-        self.excused = False
         for pair in scene.pairs:
             if in_play(scene, pair):
                 share = share_lost(pair) + (2.0 if pair.gap < _CLOSED else 0.0)
-                if self.lenient and share > 1.0 and (pair.gap < _CLOSED or too_near(pair)):
-                    self.excused, share = True, 2.0 if closes(pair) else 0.0
-                most = max(most, share)
+                near = excusing and share > 1.0 and (pair.gap < _CLOSED or too_near(pair))
+                if near and not closes(pair):
+                    self.excused = True
+                else:
+                    most = max(most, share)
         for tip in scene.tips:
             most = max(most, speed_share(tip))
         return most + _ROUNDED
@@ -132,5 +145,6 @@ class Guard(Limit):
     def renew_cages(self, tick: Tick) -> None:
         """Forget a cage from other settings, and try for one that holds the command last sent."""
         tick.caged, self.lenient, self.retreated = UNCAGED, True, False
+        self.excused = False
         if self.cage_margin_left() >= 0.0:
             self.approve(tick)
