@@ -66,6 +66,21 @@ class Cover:
             joint = self.joints[joint].parent
         return chain
 
+    def size(self, ranges: Sequence[Range]) -> float:
+        """Return the longest way from a first joint along the links to a point of a hull, in m."""
+        most = 0.0
+        for hull in (self.hulls[i] for i in self.moving):
+            points = hull.points
+            way = hull.radius + max(
+                math.hypot(*points[i : i + 3]) for i in range(0, len(points), 3)
+            )
+            for joint in (self.joints[each] for each in self.chain(hull.joint)):
+                low, high = ranges[joint.column]
+                way += high - low if joint.slides else 0.0
+                way += math.hypot(*joint.mount[9:]) if joint.parent != ROOT else 0.0
+            most = max(most, way)
+        return most
+
     def pairs_within(self, ranges: Sequence[Range]) -> list[tuple[int, int]]:
         """Return the pairs to keep apart. A range that has been widened voids what was proved."""
         rows = zip(ranges, self.ranges, strict=False)

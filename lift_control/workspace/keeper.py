@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Sequence
 from typing import Any
@@ -24,6 +25,7 @@ from lift_control.workspace.layout import assembled
 
 _POSES = 50
 _IDLE_SHARE = 0.8  # Of a speed limit: the most that the uncertainty at rest may take.
+_LARGE_STANDOFF = 0.25  # Of the arm's length.
 _STUCK = 2e-3  # Of a joint's speed: below this, a plan that is held back has stopped.
 
 
@@ -49,6 +51,7 @@ class Keeper:
         self.warnings = [*workspace.cover.warnings, *assembly.warnings]
         self.notes = [*workspace.cover.notes, *assembly.notes]
         self._check_speeds()
+        self._check_standoff(config)
         self.glance = 0.5 * min(fit.habit['notice'] for fit in fits)  # Seconds of a path.
 
     def _cage(self, index: int) -> Any:
@@ -79,6 +82,30 @@ class Keeper:
                     f'disturbance and max_jerk take {speed:.3g} m/s of it. Raise it or '
                     'update_rate, or lower uncertainty.latency, .velocity or .acceleration.'
                 )
+
+    def _check_standoff(self, config: Config) -> None:
+        """Refuse margins that would leave much of the arm's reach too near to be sure of."""
+        workspace, standoff = self._workspace, self.standoff()
+        size = workspace.cover.size(workspace.ranges)
+        if standoff - STANDOFF <= _LARGE_STANDOFF * size:
+            return
+        slides = {joint.column for joint in workspace.cover.joints if joint.slides}
+        rooms = [fit.plan_room * (1.0 if i in slides else size) for i, fit in enumerate(self._fits)]
+        worst = rooms.index(max(rooms))
+        joint, higher = config.joints[worst], ['update_rate']
+        if config.limits[worst].max_jerk < math.inf:
+            higher.insert(0, f'joint_limits.{joint}.max_jerk')
+        lower = [f'model.{key}' for key in ('max_payload', 'payload_radius')]
+        lower += [
+            f'uncertainty.{key}' for key in ('acceleration', 'latency', 'velocity', 'position')
+        ]
+        lower = [key for key in lower if any(config.per_joint(key))]
+        raise GuaranteeError(
+            f'To be sure of the workspace even at rest, links would have to stay {standoff:.3g} m '
+            f'away, which is over {_LARGE_STANDOFF:.0%} of an arm of {size:.3g} m. {joint} needs '
+            f'the most room. Raise {" or ".join(higher)}'
+            + (f', or lower {" or ".join(lower)}.' if lower else '.')
+        )
 
     def summary(self) -> dict[str, Any]:
         """Return what `check` says, in m."""

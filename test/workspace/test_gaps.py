@@ -124,3 +124,32 @@ def test_a_zone_without_keys_is_an_error_and_no_removal(tmp_path, empty):
     (tmp_path / 'p.yaml').write_text(text)
     with pytest.raises(ConfigError, match='workspace.keep_out.post has no keys'):
         Config.from_yaml(tmp_path / 'p.yaml')
+
+
+def shaky(folder, jerk):
+    """An arm of 0.5 m, hinged 5 cm above the floor, whose cage at rest is wide."""
+    arm = part('a', 'base', 'revolute', 0.05, '0 1 0', (-2, 2), '<origin xyz="0 0 .5"/>' + BALL)
+    others = {'uncertainty.acceleration': 2.0, 'joint_limits.a.max_jerk': jerk}
+    return config(folder, arm, FLOOR, 'acceleration', **others)
+
+
+def test_a_standoff_that_is_large_beside_the_arm_is_refused_with_its_causes(tmp_path):
+    words = r'arm of 0.52 m.*Raise joint_limits.a.max_jerk.*lower uncertainty.acceleration'
+    with pytest.raises(GuaranteeError, match=words):
+        Controller(shaky(tmp_path, 20.0))
+
+
+@pytest.mark.parametrize('start', [0.02, 0.04, 0.08, 0.16])
+def test_it_can_move_away_where_only_its_curving_makes_it_too_near(tmp_path, start):
+    settings = shaky(tmp_path, 70.0).changed({'workspace.keep_in.cell.min': [-2.0, -2.0, 0.52]})
+    assert Axis(settings, start).jog(0.6, -0.2).plant.q[0] < start - 0.02
+
+
+@pytest.mark.parametrize('interface', ['position', 'velocity', 'acceleration'])
+@pytest.mark.parametrize('gap', [-0.01, 0.001])
+def test_an_excused_pair_comes_no_nearer_even_if_the_plan_is_blind(tmp_path, interface, gap):
+    slide = part('a', 'base', 'prismatic', 0.02, '0 0 1', (-1, 1))
+    axis = Axis(config(tmp_path, slide, FLOOR, interface, uncertainty={'position': 2e-3}), gap)
+    axis.supervisor.controller.engine.keeper.guard.ahead_of.pairs = []
+    assert min(axis.jog(1.5, -0.5).path) > gap - 1e-4 and not axis.step.admissible
+    assert axis.jog(1.0, 0.2).plant.q[0] > 0.1 and axis.step.admissible
