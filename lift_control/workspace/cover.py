@@ -47,6 +47,8 @@ class Cover:
     pairs: list[tuple[int, int]] = field(default_factory=list)  # Those that must not touch.
     apart: list[tuple[int, int]] = field(default_factory=list)  # Those that cannot, within
     ranges: list[Range] = field(default_factory=list)  # these positions of each joint.
+    leaders: dict[str, Range] = field(default_factory=dict)  # Mimics are covered for these ranges.
+    led: dict[str, str] = field(default_factory=dict)  # Links that those mimics carry, and by whom.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     proved: dict[Any, Any] = field(default_factory=dict, compare=False)  # Spares a live change.
@@ -64,6 +66,21 @@ class Cover:
             joint = self.joints[joint].parent
         return chain
 
+    def size(self, ranges: Sequence[Range]) -> float:
+        """Return the longest way from a first joint along the links to a point of a hull, in m."""
+        most = 0.0
+        for hull in (self.hulls[i] for i in self.moving):
+            points = hull.points
+            way = hull.radius + max(
+                math.hypot(*points[i : i + 3]) for i in range(0, len(points), 3)
+            )
+            for joint in (self.joints[each] for each in self.chain(hull.joint)):
+                low, high = ranges[joint.column]
+                way += high - low if joint.slides else 0.0
+                way += math.hypot(*joint.mount[9:]) if joint.parent != ROOT else 0.0
+            most = max(most, way)
+        return most
+
     def pairs_within(self, ranges: Sequence[Range]) -> list[tuple[int, int]]:
         """Return the pairs to keep apart. A range that has been widened voids what was proved."""
         rows = zip(ranges, self.ranges, strict=False)
@@ -71,8 +88,8 @@ class Cover:
         return self.pairs + self.apart * wider
 
     def stored(self) -> dict[str, Any]:
-        """Return it as plain data, without the words, which name files."""
-        left_out = ('notes', 'warnings', 'proved')
+        """Return it as plain data, without the words, which name files, or live changes' needs."""
+        left_out = ('notes', 'warnings', 'proved', 'leaders', 'led')
         return {key: value for key, value in vars(self).items() if key not in left_out}
 
     @classmethod
