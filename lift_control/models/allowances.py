@@ -13,7 +13,7 @@ from lift_control.models.chain import Array
 from lift_control.models.survey import Survey, times
 
 _USUAL, _RARE = 85.0, 99.0  # Percentiles of the poses.
-_ROOM = 1.3  # The cap on the disturbance is this many times what it should cover.
+_ROOM, _BARELY = 1.3, 1.03  # The cap on the disturbance, and its least, over what it should cover.
 # It covers rare poses if it then costs no more than the first share of the speed, and usual ones
 # up to the second. Drift may take the third share of max_acceleration.
 _CHEAP, _DEAR, _OF_CEILING = 0.02, 0.08, 0.15
@@ -34,6 +34,7 @@ class Allowances:
     drift: Array
     payload: Array
     resting: Array  # What those two come to at rest.
+    holding: Array  # The least that will do for the payload: its part while it is held still.
 
 
 def _errors(
@@ -98,5 +99,6 @@ def allow(survey: Survey, config: Config, budgets: Budgets) -> Allowances:
         least=least,
         drift=drift,
         payload=caps[1],
+        holding=_BARELY * resting[1].max(axis=0),
         resting=np.add(*_errors(survey, delay, 0.0, 0.0 * commanded, declared, False)).max(axis=0),
     )

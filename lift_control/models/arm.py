@@ -35,7 +35,7 @@ _OUTWEIGHED = 5.0  # Times its inertia. The feedback is stable with down to a te
 _LIGHTER = (
     'Put the known part of the payload in the URDF, lower model.max_payload or .payload_radius'
 )
-_CAPS = 6  # How many caps on the drift are tried.
+_CAPS = 6  # How many of each cap are tried.
 _RAMP = 0.05, 0.25  # The plan's ramps take these seconds, or this share of a usual start.
 
 
@@ -119,14 +119,17 @@ class ArmDynamics(Dynamics):
             axis,
             friction=0.0,
             drag=float(self.survey.drag[index]),
-            disturbance=declared + float(allowed.payload[index]),
             resting_load=declared + float(allowed.resting[index]),
             adapts=True,
             least_brake=float(allowed.least[index]),
         )
-        # Where the limits cannot bear the cap on the drift, a lower one slows the arm.
+        # Where the limits cannot bear the caps on the drift and the payload, lower ones slow the arm.
         lowest = float(self.budgets.drift[index]) + ROUNDING
-        for drift in np.geomspace(allowed.drift[index], lowest, _CAPS).tolist():
+        sways = np.linspace(allowed.payload[index], allowed.holding[index], _CAPS).tolist()
+        caps = [(each, sways[0]) for each in np.geomspace(allowed.drift[index], lowest, _CAPS)]
+        caps += [(lowest, each) for each in sways if each < sways[0]]
+        for drift, sway in np.array(caps).tolist():
+            axis = replace(axis, disturbance=declared + sway)
             braking = float(allowed.braking[index]) + axis.disturbance + drift
             strongest = float(allowed.strongest[index])
             authority = Authority(
@@ -140,13 +143,13 @@ class ArmDynamics(Dynamics):
         if not _fits(axis, authority) and _fits(replace(axis, disturbance=declared), authority):
             raise GuaranteeError(
                 f'The payload can accelerate {self.config.joints[index]} by up to '
-                f'{allowed.payload[index]:.3g}, and the margins for that leave none of its speed '
-                f'or its range. {_LIGHTER}, raise update_rate, or lower uncertainty.latency.'
+                f'{sway:.3g}, and the margins for that leave none of its speed '
+                f'or its range. {_LIGHTER}, raise update_rate or max_jerk, or lower uncertainty.latency.'
             )
         return axis, authority
 
     def _blame_payload(self, index: int, needed: float) -> None:
-        name, sway = self.config.joints[index], self.allowances.payload[index]
+        name, sway = self.config.joints[index], self.allowances.holding[index]
         ceiling = budgets.ceilings(self.config)[index]
         if needed >= ceiling > needed - sway:
             raise GuaranteeError(
