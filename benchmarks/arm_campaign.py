@@ -30,8 +30,9 @@ def main(quick: bool = False, seeds: int = 40) -> str:
             counts.append(sum(each.halted or each.unsure > 0 for each in ran.values()))
             figures = [f'{-worst.overshoot:.0e}', f'{worst.speed:.3%}', f'{worst.stopping:.1%}']
             rows.append([name, *map(str, counts), *figures])
-    header = ['Arm', 'Runs', 'Refused', 'Broke a limit', 'False alarm', 'Nearest to an end (rad)']
-    return table([*header, 'Peak speed', 'Peak effort of a stop'], rows)
+    header = ['Arm', 'Runs', 'Refused', 'Broke a limit', 'Reported a loss']
+    peaks = ['Nearest to an end (rad)', 'Peak speed', 'Peak effort of a stop']
+    return table([*header, *peaks], rows)
 
 
 if __name__ == '__main__':

@@ -123,7 +123,7 @@ class ArmDynamics(Dynamics):
             adapts=True,
             least_brake=float(allowed.least[index]),
         )
-        # Where the limits cannot bear the caps on the drift and the payload, lower ones slow the arm.
+        # Where the limits cannot bear the caps on the disturbance, lower ones slow the arm.
         lowest = float(self.budgets.drift[index]) + ROUNDING
         sways = np.linspace(allowed.payload[index], allowed.holding[index], _CAPS).tolist()
         caps = [(each, sways[0]) for each in np.geomspace(allowed.drift[index], lowest, _CAPS)]
@@ -143,8 +143,8 @@ class ArmDynamics(Dynamics):
         if not _fits(axis, authority) and _fits(replace(axis, disturbance=declared), authority):
             raise GuaranteeError(
                 f'The payload can accelerate {self.config.joints[index]} by up to '
-                f'{sway:.3g}, and the margins for that leave none of its speed '
-                f'or its range. {_LIGHTER}, raise update_rate or max_jerk, or lower uncertainty.latency.'
+                f'{sway:.3g}, and the margins for that leave none of its speed or its range. '
+                f'{_LIGHTER}, raise update_rate or max_jerk, or lower uncertainty.latency.'
             )
         return axis, authority
 

@@ -37,6 +37,7 @@ _LEAST_SPEED = 0.6  # Of a crawl.
 
 def stand(arm: Arm) -> None:
     """Take up the stop that was verified a tick ago, and place the poses along it."""
+    arm.undecided = 1.0
     for joint in arm.joints:
         axis, design = joint.axis, joint.axis.design
         joint.least = min(design.least_brake, design.brake_up)
@@ -45,6 +46,8 @@ def stand(arm: Arm) -> None:
         axis.brake_down = axis.kept_down = clip(axis.kept_down, joint.least, joint.most)
         axis.applied = axis.last
         joint.heading = axis.seen_velocity + arm.delay * axis.last
+        crawling = abs(axis.seen_velocity) / (arm.crawl * design.speed)
+        arm.undecided = clip(1.0 - crawling, 0.0, arm.undecided)
 
 
 def need(joint: Joint, sign: float) -> float:

@@ -77,7 +77,20 @@ def bound_doubts(arm: Arm, pose: Pose) -> None:
             if each == 0:
                 bound_payload(arm, pose, True)
             bound_payload(arm, pose, False)
+        if arm.undecided > 0.0:
+            weigh_either_way(arm, pose)
     bound_error(arm, pose, True)
+
+
+def weigh_either_way(arm: Arm, pose: Pose) -> None:
+    """Raise `weight` for an arm near rest, whose joints may yet have to brake up or down."""
+    for side in range(2):
+        for i, joint in enumerate(arm.joints):
+            axis = joint.axis
+            brake = first_braking(axis, axis.brake_up, axis.brake_down)
+            full = axis.brake_down if side else -axis.brake_up
+            arm.trial[i] = brake + arm.undecided * (full - brake)
+        bound_payload(arm, pose, True)
 
 
 def span_brakes(arm: Arm, pose: Pose, t: float) -> None:

@@ -57,7 +57,7 @@ def disturb(arm: Arm, pose: Pose, scale: float) -> None:
 
 
 def crowding(arm: Arm, pose: Pose, scale: float) -> float:
-    """Return the largest share that such a multiple takes of the room between `weight` and a cap."""
+    """Return the most that such a multiple takes of the room between `weight` and a cap."""
     disturb(arm, pose, scale)
     most = 0.0
     for i, joint in enumerate(arm.joints):
@@ -188,7 +188,7 @@ def fit_plan(tick: Tick, arm: Arm) -> None:
 
 
 def expect(tick: Tick, arm: Arm) -> None:
-    """Set `expected` to the load at the `trial` accelerations: payload, friction, stale velocity."""
+    """Set `expected` to the load at `trial`: the payload, friction, and a stale velocity."""
     n, pose = arm.count, arm.present
     carry(tick, arm)
     for i, joint in enumerate(arm.joints):

@@ -102,6 +102,7 @@ class Arm:
     rebound: float = 0.0  # For what a first-order bound on its effect leaves out.
     # Worked out at each tick.
     speed_share: float = 1.0
+    undecided: float = 0.0  # From 1 at rest to 0 at a crawl.
     trial: Doubles  # Accelerations to try,
     lows: Doubles  # or bounds on them.
     highs: Doubles
