@@ -123,6 +123,8 @@ def test_two_robots_on_wall_time_in_two_namespaces_do_not_interfere(world):
             world.start(verb, parameters, '-r', f'__ns:=/{name}')
     world.spin_until(lambda: all(states.values()))
     for name, target in (('left', -0.2), ('right', 0.3)):
+        commands = world.listen(f'/{name}/lift_controller/commands', Float64MultiArray)
+        world.spin_until(commands.__len__)  # A reference from before it is active is dropped.
         world.send(f'/{name}/lift_controller/reference', Float64MultiArray(data=[target]))
     world.spin_until(lambda: states['left'][-1].position[0] == pytest.approx(-0.2, abs=5e-3))
     world.spin_until(lambda: states['right'][-1].position[0] == pytest.approx(0.3, abs=5e-3))
