@@ -53,6 +53,7 @@ def provide(stack, cache):
     sources = b''.join(path.read_bytes() for path in sorted(SOURCE.glob('*/*')))
     key = sources + f'{CMAKE}{sys.prefix}{metadata.version("ros-rclpy")}'.encode()
     folder = cache / hashlib.sha256(key).hexdigest()[:12]
+    cache.mkdir(parents=True, exist_ok=True)
     with (cache / 'lock').open('w') as lock:  # Tests run in two processes.
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / 'built').exists():
