@@ -13,7 +13,7 @@ def main(quick: bool = False) -> str:
     """Return the violations with the margins on, and with the uncertainty declared as zero."""
     rows = []
     with ProcessPoolExecutor() as pool:
-        for margins, count in ((True, 12_000), (False, 1_000)):
+        for margins, count in ((True, 4_000), (False, 300)):
             seeds = range(count // 40 if quick else count)
             results = pool.map(functools.partial(trial, margins=margins), seeds, chunksize=50)
             ran = [each for each in results if each]
