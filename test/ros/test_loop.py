@@ -129,8 +129,8 @@ def test_two_robots_on_wall_time_in_two_namespaces_do_not_interfere(world):
     world.spin_until(lambda: states['left'][-1].position[0] == pytest.approx(-0.2, abs=5e-3))
     world.spin_until(lambda: states['right'][-1].position[0] == pytest.approx(0.3, abs=5e-3))
     assert max(each.position[0] for each in states['left']) < 1e-6
-    names = {each.status[0].name for each in statuses}
-    assert names == {'/left/lift_controller', '/right/lift_controller'}
+    names = {'/left/lift_controller', '/right/lift_controller'}
+    world.spin_until(lambda: {each.status[0].name for each in statuses} == names)
 
 
 def demo(tmp_path, *words):
