@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from functools import cached_property
 
 from lift_control.config import Config
 from lift_control.config.settings import blaming
-from lift_control.controller.design import Design, design_for
+from lift_control.controller.design import Design, costs_of, design_for
 from lift_control.controller.engine import Engine, Values
 from lift_control.controller.halts import explain
 from lift_control.controller.step import Step
@@ -35,16 +36,25 @@ class Controller:
             dynamics = dynamics_for(config, [model] * count if isinstance(model, Model) else model)
             self.design: Design = design_for(config, dynamics)
             self.engine = Engine(config, self.design, dynamics)
-        self.warnings = (*filter(None, [self.engine.backend.warning]), *self.design.warnings)
         self._look_ahead, self._clock = config['look_ahead'], self.engine.law.tick
-        if self.engine.keeper:
-            self.warnings += (*self.engine.keeper.warnings,)
+        self._estimates = config['state.estimate_velocity']
         self._zeros, self._ones = (0.0,) * count, (1.0,) * count
 
     @classmethod
     def from_yaml(cls, path: str | os.PathLike[str], node: str | None = None) -> Controller:
         """Read a ROS parameter file. `node` picks a controller where it has several."""
         return cls(Config.from_yaml(path, node))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Return what a user should know before anything moves."""
+        engine = self.engine
+        return (
+            *filter(None, [engine.backend.warning]),
+            *self.design.warnings,
+            *costs_of(self.config, engine.dynamics, self.design),
+            *(engine.keeper.warnings if engine.keeper else ()),
+        )
 
     @property
     def backend(self) -> str:
@@ -129,7 +139,7 @@ class Controller:
         age: float,
         dt: float | None,
     ) -> Step:
-        if v is None and self.config['state.estimate_velocity']:
+        if v is None and self._estimates:
             v = self._zeros
         engine, elapsed = self.engine, self.period if dt is None else dt
         time, ages = (

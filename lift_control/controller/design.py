@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from lift_control.config import Config
 from lift_control.controller.costs import costs
 from lift_control.controller.study import Study
 from lift_control.errors import GuaranteeError, LiftControlError, SingularModelError
+from lift_control.law.copying import replace
 from lift_control.law.design import ROUNDING, Authority, AxisDesign, Tuning
 from lift_control.law.interfaces import acceleration_design, position, velocity
 from lift_control.law.lifting import SIGMOIDS
 from lift_control.models.dynamics import Dynamics
+from lift_control.models.factory import dynamics_for
 
 _JERK_DOUBLINGS = 6
 _DESIGNS = {
@@ -39,11 +41,20 @@ def design_for(config: Config, dynamics: Dynamics) -> Design:
     axes, proved = _axes(config, dynamics)
     warnings = [*config.warnings, *dynamics.warnings]
     study = Study(config, dynamics, axes) if config['law'] == 'published' else None
-    if study is None:
-        warnings += costs(config, axes, lambda other: _axes(other, dynamics)[0])
-    elif study.unmet_assumptions:
+    if study and study.unmet_assumptions:
         warnings.append(study.warning)
     return Design(tuple(axes), proved, tuple(dynamics.notes), tuple(warnings), study)
+
+
+def costs_of(config: Config, dynamics: Dynamics, design: Design) -> list[str]:
+    """Return the warnings on what the margins cost, which can take a dozen more designs."""
+    if design.study:
+        return []
+
+    def redesign(other: Config) -> list[AxisDesign]:
+        return _axes(other, dynamics_for(other, dynamics.models))[0]
+
+    return [*costs(config, design.axes, redesign)]
 
 
 def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
@@ -74,7 +85,7 @@ def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
                 max_jerk=math.inf,
             )
             authority = Authority(axis.max_velocity, axis.max_acceleration)
-            axes.append(design(name, axis, authority, Tuning()))
+            axes.append(dynamics.adjust(index, design(name, axis, authority, Tuning())))
     if failures:
         raise GuaranteeError(*failures)
     return axes, proved
@@ -83,12 +94,17 @@ def _axes(config: Config, dynamics: Dynamics) -> tuple[list[AxisDesign], bool]:
 def _fitted(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) -> AxisDesign:
     """Design an axis. If max_jerk is too low to hold off the disturbance, the other limits win."""
     design = _DESIGNS[axis.interface]
-    if axis.max_jerk < math.inf:
-        for doublings in range(_JERK_DOUBLINGS):
-            with suppress(GuaranteeError):
-                trial = replace(axis, max_jerk=axis.max_jerk * 2.0**doublings)
-                return design(name, trial, authority, tuning)
-    return design(name, replace(axis, max_jerk=math.inf), authority, tuning)
+    try:
+        return design(name, axis, authority, tuning)
+    except GuaranteeError:
+        if axis.max_jerk == math.inf:
+            raise
+    unlimited = design(name, replace(axis, max_jerk=math.inf), authority, tuning)
+    for doublings in range(1, _JERK_DOUBLINGS):
+        with suppress(GuaranteeError):
+            trial = replace(axis, max_jerk=axis.max_jerk * 2.0**doublings)
+            return design(name, trial, authority, tuning)
+    return unlimited
 
 
 def _ask(dynamics: Dynamics, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:

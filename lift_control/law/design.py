@@ -62,6 +62,14 @@ class AxisDesign:
     following_error: float = math.inf  # Derived, if it is infinite.
     centre: float = 0.0  # With half_range, the paper's normalisation of the position.
     half_range: float = 1.0
+    # A built-in model with a mass. Its load is weight + pendulum * sin(q) + damping * v.
+    inertia: float = 0.0
+    weight: float = 0.0
+    pendulum: float = 0.0
+    damping: float = 0.0
+    exerts: bool = False  # The command is an independent axis's effort. If a drive chooses that,
+    afforded_low: float = -math.inf  # these are the accelerations that it has in every state.
+    afforded_high: float = math.inf
     # Worst cases. An interface restates the disturbance in the units of its output.
     position_error: float = 0.0
     velocity_error: float = 0.0

@@ -10,6 +10,7 @@ from lift_control.law.admit import admit
 from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR, HOLD, TIME_TOLERANCE
 from lift_control.law.design import AxisDesign
+from lift_control.law.effort import afford, exert, rigid_load
 from lift_control.law.estimate import bin_width, estimate, late, see, sense
 from lift_control.law.interfaces.acceleration import AccelerationAxis
 from lift_control.law.interfaces.position import PositionAxis
@@ -37,13 +38,14 @@ class Law:
     limits: list[Limit]  # Those that involve several axes.
     model: Any
     period: float = 0.0
+    window: float = 0.0  # How long each bin of remembered commands takes to fill.
     releasing: bool = False  # The next tick trusts the feedback again.
     starting: bool = True  # The next tick forgets all that came before.
 
     def __init__(self, designs: list[AxisDesign], model: Any) -> None:
         self.tick, self.axes, self.limits, self.model = Tick(), [], [], model
         for design in designs:
-            self.period = design.period
+            self.period, self.window = design.period, bin_width(design)
             if design.interface == 'position':
                 self.axes.append(PositionAxis(design))
             elif design.interface == 'velocity':
@@ -76,6 +78,8 @@ class Law:
         """Find what each axis can do in its present state."""
         for axis in self.axes:
             see(self.tick, axis)
+            if axis.design.inertia > 0.0:
+                afford(axis, axis.design.inertia, rigid_load(axis))
         if self.model is not None:
             self.model.reach(self.axes)
         for limit in self.limits:
@@ -97,6 +101,8 @@ class Law:
         if model is not None:
             model.actuate(self.axes)
         for axis in self.axes:
+            if axis.design.inertia > 0.0:
+                exert(axis, axis.design.inertia, rigid_load(axis))
             report(tick, axis)
         if model is not None:
             model.amend(self.axes)
@@ -147,7 +153,7 @@ class Law:
         tick.renewed = request < HOLD and (held or (changed and tick.reference_age >= tick.pause))
         tick.reference_age = 0.0 if changed else tick.reference_age + tick.elapsed
         tick.window_age += tick.dt
-        if tick.restart or tick.window_age >= bin_width(axis.design):
+        if tick.restart or tick.window_age >= self.window:
             tick.window_age = 0.0
         holding = request == HOLD and not tick.stale and not tick.restart
         tick.hold_age = tick.hold_age + tick.dt if holding else 0.0

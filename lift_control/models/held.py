@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 from lift_control.config import Config, Limits
 from lift_control.errors import GuaranteeError
 from lift_control.law.axis import Axis
+from lift_control.law.copying import replace
 from lift_control.law.design import ROUNDING, Authority, AxisDesign
+from lift_control.law.effort import afford, exert
 from lift_control.law.published import nonzero
 from lift_control.law.stopping import clip
 from lift_control.models.base import HeldAxis
@@ -33,9 +34,7 @@ class HeldDynamics(Dynamics):
     def __init__(self, config: Config, models: Sequence[HeldAxis]) -> None:
         super().__init__(config)
         self.models = models
-        self._effort = config['command_interface'] == 'effort'
-        self.passive = config['model.type'] == 'double_integrator'
-        self._spans = [(-math.inf, math.inf)] * len(models)
+        self.passive = config['model.type'] != 'custom'  # The law knows the built-in ones itself.
         if not all(isinstance(model, RigidAxis) for model in models):
             self.notes.append(
                 f'The custom model was sampled at {POSITIONS} positions by {VELOCITIES} velocities.'
@@ -43,7 +42,7 @@ class HeldDynamics(Dynamics):
 
     def authority(self, index: int, axis: AxisDesign) -> tuple[AxisDesign, Authority]:
         model, limits = self.models[index], self.config.limits[index]
-        if self.passive:
+        if self.config['model.type'] == 'double_integrator':
             axis = replace(axis, max_effort=math.inf)
             return axis, Authority(limits.max_velocity, limits.max_acceleration)
         states, sensitivity = _survey(model, limits)
@@ -52,19 +51,18 @@ class HeldDynamics(Dynamics):
         if worst >= effort:
             raise self._too_weak(index, worst)
         proved = isinstance(model, RigidAxis)
-        if not self._effort:
+        if self.config['command_interface'] != 'effort':
             # The drive chooses the effort, so allow only what is possible in every state.
             up = min((effort - load) / inertia for _, inertia, load in states)
             down = min((effort + load) / inertia for _, inertia, load in states)
             if min(up, down) <= 0.0:
                 raise self._too_weak(index, max(abs(load) for *_, load in states), moving=True)
-            self._spans[index] = -down, up
-            return axis, Authority(
+            return replace(axis, afforded_low=-down, afforded_high=up), Authority(
                 limits.max_velocity, limits.max_acceleration, down, up, max(up, down), proved=proved
             )
         moved = axis.position_error + limits.max_velocity * axis.reaction
-        axis = replace(axis, friction=axis.friction / min(inertia for _, inertia, _ in states))
-        return axis, Authority(
+        friction = axis.friction / min(inertia for _, inertia, _ in states)
+        return replace(axis, friction=friction), Authority(
             limits.max_velocity,
             limits.max_acceleration,
             brake_up=min((effort + load) / inertia for v, inertia, load in states if v >= 0.0),
@@ -76,21 +74,20 @@ class HeldDynamics(Dynamics):
             proved=proved,
         )
 
+    def adjust(self, index: int, axis: AxisDesign) -> AxisDesign:
+        model, exerts = self.models[index], self.config['command_interface'] == 'effort'
+        if self.config['model.type'] in ('rigid_axis', 'pendulum') and isinstance(model, RigidAxis):
+            axis = replace(axis, inertia=model.mass, damping=model.damping)
+            axis = replace(axis, weight=model.weight, pendulum=model.swing)
+        return replace(axis, exerts=exerts)
+
     def reach(self, axes: Sequence[Axis]) -> None:
-        for model, axis, (low, high) in zip(self.models, axes, self._spans, strict=True):
-            if self._effort:
-                inertia, load = _affine(model, axis)
-                effort = axis.design.max_effort * (1.0 - ROUNDING)
-                low, high = (-effort - load) / inertia, (effort - load) / inertia
-            axis.reach_low = clip(axis.reach_low, low, high)
-            axis.reach_high = clip(axis.reach_high, low, high)
+        for model, axis in zip(self.models, axes, strict=True):
+            afford(axis, *_affine(model, axis))
 
     def actuate(self, axes: Sequence[Axis]) -> None:
         for model, axis in zip(self.models, axes, strict=True):
-            inertia, load = _affine(model, axis)
-            axis.effort = inertia * axis.acceleration + load
-            if self._effort:
-                axis.command = axis.effort
+            exert(axis, *_affine(model, axis))
 
     def _too_weak(self, index: int, needed: float, moving: bool = False) -> GuaranteeError:
         config = self.config

@@ -160,3 +160,30 @@ def test_bad_input_names_its_cause_and_changes_nothing(backend, state, words):
     with pytest.raises(InputError, match=words):
         law.step(*state)
     assert law.step(np.array([0.1]), (0.05,), [1]).record == twin.step([0.1], [0.05], [1.0]).record
+
+
+def test_working_out_a_warning_leaves_the_commands_as_they_are():
+    def commands(warned):
+        model, state, sent = Wavy(0.01), (0.0, 0.0), []
+        law = controller(limits(acceleration=None), custom=model, errors=(0.0, 0.05, 0.0))
+        if warned:
+            assert any('uncertainty.velocity costs most' in each for each in law.warnings)
+        for _ in range(200):
+            sent.append(law.step([state[0]], [state[1]], [0.9]).command[0])
+            state = advance(model, *state, sent[-1])
+        return sent
+
+    assert commands(True) == commands(False)
+
+
+@pytest.mark.parametrize('interface', ['effort', 'velocity'])
+def test_a_built_in_model_gives_the_efforts_of_its_equation(interface):
+    model = {'type': 'pendulum', 'mass': 2.0, 'length': 0.5, 'damping': 0.3}
+    bounds = limits(acceleration=None, effort=12.0)
+    for backend in ('compiled', 'python'):
+        law = controller(bounds, model=model, command_interface=interface, backend=backend)
+        step = law.step([0.4], [0.2], [-0.9])
+        effort = 0.5 * step.acceleration[0] + 9.81 * math.sin(0.4) + 0.3 * 0.2
+        assert step.acceleration[0] < -1.0
+        assert step.effort_margin[0] == pytest.approx(12.0 - abs(effort))
+        assert (step.command[0] == pytest.approx(effort)) == (interface == 'effort')

@@ -70,6 +70,8 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
     if reach < min(ceiling, authority.strongest):
         obstacle = speed_error(name, axis)
     for _ in range(TRIES):
+        if reach <= declared + base:
+            break
         # All disturbances together stay below the reach, or there would be no braking.
         change = noise + 2.0 * reach * (axis.fading + axis.latency)
         share = min(0.99, slope + authority.bend * change)

@@ -49,6 +49,11 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
             trial = _with_margins(name, ramp, tuning, drive)
         except GuaranteeError as error:
             obstacle = obstacle or error
+            creeps = 2.0 * ramp.slip**2 >= ramp.reach * 0.5 * (
+                axis.max_position - axis.min_position
+            )
+            if ramp.speed <= ramp.slip or creeps:
+                break  # Gentler ramps only let a load carry the axis further.
             continue
         if best and duration(trial[0]) >= duration(best[0]):
             break
