@@ -86,6 +86,7 @@ setup(
                 '-ffp-contract=off',
                 '-fno-math-errno',
                 '-fno-trapping-math',
+                '-fno-tree-vectorize',  # Pairing up fields that were just stored is slower.
                 *['-msse4.1'] * (platform.machine() == 'x86_64'),  # For a quick floor.
             ],
             optional=True,
@@ -103,7 +104,7 @@ setup(
         # These build the tests' stand-in for control_msgs, which has no wheel.
         'jazzy-test': [*generators('jazzy'), 'ros-jazzy-python-cmake-module'],
         'kilted-test': [*generators('kilted'), 'ros-kilted-ament-cmake-ros-core'],
-        'bench': [*TOOLS, *PEERS, 'cbfpy', 'pytest>=7'],
+        'bench': [*TOOLS, *PEERS, 'cbfpy', 'mypy>=1.5', 'pytest>=7', 'setuptools'],
         'test': [*TOOLS, 'pytest>=7', 'pytest-xdist', 'mcap', *PEERS],
         'lint': ['ruff==0.17.8', 'mypy==2.5.0', 'types-PyYAML'],
     },

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -39,8 +40,6 @@ class Engine:
     def __init__(self, config: Config, design: Design, dynamics: Dynamics) -> None:
         self.config, self.dynamics, self._study = config, dynamics, design.study
         self.backend = backend.choose(config['backend'])
-        self._plain = dynamics.passive and design.study is None
-        self._result = self.backend.result
         self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
         self.law.limits += dynamics.limits(self.backend, self.law.axes)
         self.keeper: Keeper | None = None
@@ -53,6 +52,9 @@ class Engine:
         tick.timeout, tick.synchronize = config['state_timeout'], config['synchronize']
         tick.pause, tick.guarded = config['reference_timeout'], design.study is None
         tick.configuration, tick.time = float(config.checksum), -config.period
+        if self.backend.tick and dynamics.passive and design.study is None:
+            quick = functools.partial(self.backend.tick, self.law, Step, self.tick)
+            self.tick = quick  # type: ignore[method-assign]
 
     def tick(
         self,
@@ -76,8 +78,6 @@ class Engine:
         if not accepted:
             raise self._refusal(elapsed, (q, v, target, ahead, bend, age, fresh))
         law.run()
-        if self._plain:
-            return self._result(law, Step)  # type: ignore[no-any-return]
         step = self._amended()
         if not math.isfinite(sum(step.command)):
             self.reset()

@@ -24,7 +24,9 @@ class Backend(NamedTuple):
     name: str
     build: Callable[[Sequence[AxisDesign], Any], Law]
     snapshot: Callable[[Law], Any]
-    result: Callable[[Law, Any], Any]  # The same in a class of `Step`, by the quickest way.
+    # `Engine.tick` in one call, for a law with no model. Before the inputs it takes the law, the
+    # class of the result, and what to call with inputs that the law refuses.
+    tick: Callable[..., Any] | None
     kind: Callable[[type], Any]  # Returns its counterpart of one of the law's classes.
     warning: str = ''
 
@@ -33,7 +35,7 @@ PYTHON = Backend(
     'python',
     lambda designs, model: Law(list(designs), model),
     record.snapshot,
-    lambda law, kind: kind(record.snapshot(law)),
+    None,
     lambda kind: kind,
 )
 
@@ -76,6 +78,6 @@ def _compiled() -> Backend:
         'compiled',
         lambda designs, model: module.Law([*map(copied, designs)], model),
         module.snapshot,
-        module.result,
+        module.tick,
         lambda kind: getattr(module, kind.__name__),
     )

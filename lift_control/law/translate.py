@@ -8,6 +8,7 @@ they are, and the declarations come from the annotations. That asks a few things
 - A variable keeps the type of its first value, and arithmetic gives a float. Only sums,
   differences and products of integers are integers.
 - `Doubles` is a flat array of floats. Nothing checks an index.
+- No list changes while a loop runs over it.
 - Only `Law` and `Probe` have methods that other modules call. Attributes are open to all.
 
 The output suits Cython 0.29, which Ubuntu 22.04 ships, as well as Cython 3.
@@ -17,6 +18,7 @@ from __future__ import annotations
 
 import ast
 import inspect
+import itertools
 import math
 import sys
 import textwrap
@@ -27,6 +29,7 @@ from typing import Any
 from lift_control import record
 from lift_control.law.arm.efforts import Efforts
 from lift_control.law.backend import digest
+from lift_control.law.memory import Memory
 from lift_control.law.space.probe import Probe
 from lift_control.law.tick import Law
 
@@ -36,17 +39,32 @@ LIMITS: tuple[type, ...] = (
     Efforts,
 )  # The kinds of `Limit`, which `Law` is given and does not name.
 _OPEN = Law, Probe  # Other modules call their methods.
+# An axis keeps these in the record's order, so that whole runs of them are copied at once.
+_RECORDED = [name for name in record.JOINT_FIELDS if type(getattr(Memory, name)) is float]
 _HEADER = """\
 # cython: language_level=3, cdivision=True, auto_pickle=False
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
 from cpython.array cimport array, clone
+from cpython.list cimport PyList_GET_ITEM
+from cpython.object cimport PyObject, PyTypeObject
 from libc.math cimport INFINITY
+from libc.string cimport memcpy
+cdef extern from 'Python.h':
+    object PyType_GenericAlloc(PyTypeObject*, Py_ssize_t)
 cdef array DOUBLES = array('d')
 """
-_RESULT = """
+_INPUTS = 'request, time, elapsed, q, v, target, ahead, bend, age, fresh'
+_TICK = f"""
 
-def result(Law law not None, type kind not None):
-    step = kind.__new__(kind)
+def tick(Law law not None, type kind not None, refuse, {_INPUTS}):
+    try:
+        accepted = law.accept({_INPUTS})
+    except Exception:
+        accepted = False
+    if not accepted:
+        return refuse({_INPUTS})
+    law.run()
+    step = PyType_GenericAlloc(<PyTypeObject*>kind, 0)
     step.record, step.command = snapshot(law), tuple([(<Axis>axis).command for axis in law.axes])
     return step
 """
@@ -96,13 +114,12 @@ class _Module:
         base = self._type(tree.bases[0], scope) if tree.bases else ''
         yield f'cdef class {tree.name}{f"({base})" if base else ""}:'
         defaults = ['pass']
-        for node in tree.body:
-            if isinstance(node, ast.AnnAssign):
-                name = ast.unparse(node.target)
-                self._attributes[name] = self._type(node.annotation, scope)
-                yield f'    cdef public {_declared(self._attributes[name], name)}'
-                if node.value:
-                    defaults.append(f'self.{name} = {_literal(getattr(kind, name))}')
+        fields = {ast.unparse(n.target): n for n in tree.body if isinstance(n, ast.AnnAssign)}
+        for name in dict.fromkeys([*(_RECORDED if kind is Memory else ()), *fields]):
+            self._attributes[name] = self._type(fields[name].annotation, scope)
+            yield f'    cdef public {_declared(self._attributes[name], name)}'
+            if fields[name].value:
+                defaults.append(f'self.{name} = {_literal(getattr(kind, name))}')
         yield f'    def __cinit__(self): {"; ".join(defaults)}'
         methods = [n for n in tree.body if isinstance(n, ast.FunctionDef) and not n.decorator_list]
         self._results |= {node.name: self._type(node.returns, scope) for node in methods}
@@ -126,7 +143,7 @@ class _Module:
                 self.add(value)
         self._infer(body, types)
         lines = [f'cdef {_declared(types[name], name)}' for name in sorted(own - set(given))]
-        self._trust_items(body, types)
+        lines += self._borrow_items(body, types, set(given))
         head = f'{tree.name}({", ".join(_declared(kind, name) for name, kind in given.items())})'
         # Only what meets a caller's own objects can raise, and looking for exceptions costs time.
         foreign = any(kind in ('object', 'tuple') for name, kind in given.items() if name != 'self')
@@ -138,14 +155,28 @@ class _Module:
             '\n'.join([*lines, ast.unparse(body)]), '    '
         )
 
-    def _trust_items(self, body: ast.Module, types: dict[str, str]) -> None:
-        """Cast what a loop takes from a list of our objects. Checking it takes 6% of a tick."""
-        for node in ast.walk(body):
-            if isinstance(node, ast.For):
-                item = getattr(node.target, 'elts', [node.target])[-1]
-                if (kind := types[item.id]) in self._found:
-                    node.body.insert(0, ast.Expr(ast.Name(f'{item.id} = <{kind}>_{item.id}')))
-                    item.id = f'_{item.id}'
+    def _borrow_items(self, body: ast.Module, types: dict[str, str], given: set[str]) -> list[str]:
+        """Loop over lists of our objects by pointer. Checking and counting take 10% of a tick."""
+        loops = [node for node in ast.walk(body) if isinstance(node, ast.For)]
+        items = {getattr(loop.target, 'elts', [loop.target])[-1]: loop for loop in loops}
+        names = [node for node in ast.walk(body) if isinstance(node, ast.Name)]
+        others = given | {n.id for n in names if isinstance(n.ctx, ast.Store) and n not in items}
+        borrowed = {item.id for item in items if types[item.id] in self._found} - others
+        lines = [f'cdef PyObject* _{name}' for name in sorted(borrowed)]
+        for node in names:
+            if node.id in borrowed and node not in items:
+                node.id = f'(<{types[node.id]}>_{node.id})'
+        for number, (item, loop) in enumerate(items.items()):
+            if item.id in borrowed:
+                index, source = f'_index{number}', getattr(loop.iter, 'args', [loop.iter])[0]
+                steps = [f'_{item.id} = PyList_GET_ITEM({ast.unparse(source)}, {index})']
+                if isinstance(loop.target, ast.Tuple):  # It is enumerated.
+                    steps.append(f'{ast.unparse(loop.target.elts[0])} = {index}')
+                loop.body[:0] = [ast.Expr(ast.Name(each)) for each in steps]
+                loop.target = ast.Name(index)
+                loop.iter = ast.Name(f'range(len({ast.unparse(source)}))')
+                lines.append(f'cdef Py_ssize_t {index}')
+        return lines
 
     def _infer(self, node: ast.AST, types: dict[str, str]) -> None:
         """Give each variable the type of the first value that it is set to."""
@@ -228,6 +259,16 @@ def _literal(value: Any) -> str:
     return repr(value).replace('inf', 'INFINITY') if value in (math.inf, -math.inf) else repr(value)
 
 
+def _copies() -> Iterator[str]:
+    fields = record.JOINT_FIELDS
+    for floats, group in itertools.groupby(fields, _RECORDED.__contains__):
+        names = list(group)
+        if floats:
+            yield f'    memcpy(out + {fields.index(names[0])}, &axis.{names[0]}, {8 * len(names)})'
+        else:
+            yield from (f'    out[{fields.index(name)}] = axis.{name}' for name in names)
+
+
 def _snapshot() -> str:
     """Return the compiled counterpart of `record.snapshot`."""
     head, row = len(record.TICK_FIELDS), len(record.JOINT_FIELDS)
@@ -243,11 +284,11 @@ def _snapshot() -> str:
         f'out += {head}',
         'for item in law.axes:',
         '    axis = <Axis>item',
-        *(f'    out[{i}] = axis.{name}' for i, name in enumerate(record.JOINT_FIELDS)),
+        *_copies(),
         f'    out += {row}',
         'return values',
     ]
-    return 'cpdef snapshot(Law law):\n' + textwrap.indent('\n'.join(lines), '    ') + _RESULT
+    return 'cpdef snapshot(Law law):\n' + textwrap.indent('\n'.join(lines), '    ') + _TICK
 
 
 def source(cython: str) -> str:

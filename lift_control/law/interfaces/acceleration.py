@@ -187,13 +187,16 @@ class AccelerationAxis(Axis):
         headroom = (self.bound_high if up else -self.bound_low) + design.velocity_slack - v
         headroom_late = headroom - push * latency
         if design.max_jerk < inf:
-            jerk = design.max_jerk
+            jerk, per_jerk = design.max_jerk, 1.0 / design.max_jerk
             braking = sign * self.last_acceleration - jerk * self.jerk_time
             most = max(push, sign * self.last_acceleration + jerk * self.jerk_time + load)
-            top = abs(v) + most * (2.0 * latency + h + most / jerk)
+            gain = most * (2.0 * latency + h + most * per_jerk)  # No command adds more speed.
+            top, time = abs(v) + gain, 2.0 * latency + h + (most + brake) * per_jerk
             for_position, sure = UNLIMITED, True
-            if room <= top * (2.0 * latency + h + (most + brake) / jerk + 0.5 * top / brake):
+            if room * brake <= top * (time * brake + 0.5 * top):
                 for_position, sure = jerk_ceiling(self, sign, brake + load)
+            if headroom_late > gain:
+                return for_position, UNLIMITED, sure and room > 0.0, True
             for_velocity = eased(headroom_late, jerk, latency + h)
             if latency > 0.0:
                 for_velocity = min(for_velocity, eased(headroom, jerk, 2.0 * latency + h))

@@ -47,9 +47,9 @@ def rest_distance(v: float, a: float, up: float, down: float, jerk: float, h: fl
 
 def _far(gap: float, v: float, a: float, brake: float, jerk: float, time: float) -> bool:
     """Tell whether an acceleration surely leaves room to stop. `time` is a period and a tail."""
-    push = max(0.0, a)
-    top = abs(v) + abs(a) * time + push * push / jerk
-    return gap > top * (2.0 * time + 0.5 * top / brake + (abs(a) + brake) / jerk)
+    push, per_jerk = max(0.0, a), 1.0 / jerk
+    top = abs(v) + abs(a) * time + push * push * per_jerk
+    return gap * brake > top * (brake * (2.0 * time + (abs(a) + brake) * per_jerk) + 0.5 * top)
 
 
 def aim(
