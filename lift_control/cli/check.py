@@ -63,6 +63,8 @@ def _limits(config: Config, marked: dict[str, str]) -> dict[str, Any]:
             written = f'{PREFIX}{name}.{key}' if origin == 'the parameters' else origin
             guessed = marked.get(written) == assumptions.GUESS
             found[name][key] = {'value': getattr(limits, key), 'origin': origin, 'guess': guessed}
+            if key == 'max_effort' and config['model.type'].endswith('double_integrator'):
+                found[name][key]['enforced'] = False
     return found
 
 
@@ -105,7 +107,8 @@ def _limit_rows(limits: dict[str, Any]) -> list[list[str]]:
         by_origin: dict[str, list[str]] = {}
         for key, each in found.items():
             origin = each['origin'].replace(os.getcwd() + os.sep, '') + ', a guess' * each['guess']
-            by_origin.setdefault(origin, []).append(f'{key} {each["value"]:.5g}')
+            idle = ' (not enforced: the model has no mass)' * (not each.get('enforced', True))
+            by_origin.setdefault(origin, []).append(f'{key} {each["value"]:.5g}{idle}')
         rows += [[name, ', '.join(values), origin] for origin, values in by_origin.items()]
     return rows
 

@@ -123,6 +123,8 @@ def _loop(
             'plant.duration': 0.0,
             'plant.report': str(report),
         }
+        if config['model.type'].endswith('double_integrator'):  # The nodes would warn of a URDF's.
+            settings = {k: v for k, v in settings.items() if not k.endswith('.max_effort')}
         file.write_text(yaml.safe_dump({'/**': {'ros__parameters': settings}}), encoding='utf-8')
         stack.enter_context(processes.applied(environment))
         stack.enter_context(running_ros())

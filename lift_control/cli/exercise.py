@@ -68,7 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
             print(f'{arguments.record} holds what happened until then.', file=sys.stderr)
             return 1
     name, file = shlex.quote(arguments.record), shlex.quote(arguments.config or 'ROBOT.yaml')
-    print(f'Recorded {name}. Next:\n')
+    yours = '' if arguments.config else ', with the file that you launched in place of ROBOT.yaml'
+    print(f'Recorded {name}. Next{yours}:\n')
     print(f'lift-control identify {name} --config {file} --output measured.yaml')
     return 0
 

@@ -199,3 +199,11 @@ def test_a_dump_of_a_nodes_parameters_is_the_same_configuration(tmp_path):
         level[name] = list(value) if isinstance(value, tuple) else value
     (tmp_path / 'a.yaml').write_text(yaml.dump({'/lift_controller': {'ros__parameters': nested}}))
     assert Config.from_yaml(tmp_path / 'a.yaml').to_json() == config.to_json()
+
+
+def test_an_effort_limit_that_nothing_enforces_is_marked(tmp_path, capsys):
+    main(['check', str(head(tmp_path))])
+    assert 'not enforced: the model has no mass' in capsys.readouterr().out
+    main(['check', 'lift'])
+    said = capsys.readouterr().out
+    assert 'max_effort' in said and 'not enforced' not in said
