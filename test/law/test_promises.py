@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from support import campaign, machines, plants
+from support import adversary, campaign, machines, plants
 from support.configs import controller, limits
 from support.faults import Rig
 from support.machines import Bench
@@ -83,7 +83,7 @@ def test_acceleration_and_deceleration_are_each_honoured_as_given(interface, pus
 def test_a_torque_that_lags_and_a_filtered_velocity_keep_the_limits_once_declared():
     settings = {'model.drive_lag': 0.03, 'state.velocity_filter': 0.03}
     law, plant = controller(latency=0.01, **settings), machines.GearedJoint(lag=0.03)
-    sensor = campaign.Speedometer(plant, 0.03)
+    sensor = adversary.Speedometer(plant, 0.03)
     for tick in range(900):
         step = law.step([plant.q], [sensor.v], [math.copysign(9, 400 - tick)])
         sensor.move(step.command[0], 0.0, 0.01)

@@ -6,7 +6,7 @@ import pytest
 
 from lift_control import Config, ConfigError
 from lift_control.simulation.rig import Rig
-from support import campaign, configs, machines, plants
+from support import adversary, configs, machines, plants
 
 JOINT = {'command_interface': 'effort', 'model': {'type': 'rigid_axis', 'inertia': 2.0}}
 SERVO = {'command_interface': 'position', 'model.drive_lag': 0.05}
@@ -65,7 +65,7 @@ def test_a_position_drive_with_its_own_ramp_takes_a_step_in_the_least_time():
 
 
 def test_a_filtered_velocity_trails():
-    rig, twin = rig_for({'plant.velocity_filter': 0.04}), campaign.Speedometer(plants.Mass(), 0.04)
+    rig, twin = rig_for({'plant.velocity_filter': 0.04}), adversary.Speedometer(plants.Mass(), 0.04)
     for tick in range(30):
         drive(rig, math.cos(tick))
         twin.move(math.cos(tick), 0.0, 0.01)

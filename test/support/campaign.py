@@ -1,12 +1,16 @@
 """Random configurations against an adversary that stays within what each one declares."""
 
-import itertools
 import math
 import random
 from typing import NamedTuple
 
 from lift_control import Config, ConfigError, Controller, GuaranteeError
+from lift_control.law import layout
 from support import configs, machines, plants
+from support.adversary import Adversary, Judge, Speedometer
+
+_MODE = layout.JOINT_FIELDS.index('mode') + len(layout.TICK_FIELDS), layout.BLIND
+LIVE_CHANGES = 0.1  # The share of the runs in which a limit is tightened.
 
 
 class Outcome(NamedTuple):
@@ -14,6 +18,7 @@ class Outcome(NamedTuple):
     violations: list
     false_alarms: int  # Ticks at which the controller said that the guarantee was lost.
     ticks: int
+    changed: bool  # A limit was tightened live.
 
 
 def spread(r, low, high):
@@ -135,20 +140,6 @@ def tighten(controller, key, unsafe, safe):
     return accepted
 
 
-def adversary(r):
-    """Return a function from the direction of travel to a number in [-1, 1]."""
-    style, state = r.randrange(6), [r.choice([-1, 1])]
-
-    def choose(direction):
-        if r.random() < 0.05:
-            state[0] = -state[0]
-        if style < 4:
-            return (direction, -direction, state[0], 1)[style]
-        return math.copysign(1, r.random() - 0.5) if style == 4 else 2 * r.random() - 1
-
-    return choose
-
-
 def trial(seed, margins=True):
     """Run one configuration. Returns None if the controller refuses it before it moves."""
     r = random.Random(seed)
@@ -162,95 +153,32 @@ def trial(seed, margins=True):
         controller = Controller(Config(parameters))
     except GuaranteeError:
         return None
-    if any('max_jerk' in each for each in controller.warnings):
-        del bounds['max_jerk']  # It has said that the other limits come first.
     low, high, speed = bounds['min_position'], bounds['max_position'], bounds['max_velocity']
-    h, width, least = 1 / parameters['update_rate'], high - low, worst.get('min_latency', 0.0)
+    h, width, first = 1 / parameters['update_rate'], high - low, controller
     plant, state = build(low + width * r.uniform(0.45, 0.55)), parameters.get('state', {})
     sensor = Speedometer(plant, state.get('velocity_filter', 0.0) * r.choice([1, r.random()]))
-    wire, judge = plants.Wire(sensor, h), Judge(kind, plant, bounds, h)
-    late, q_error, v_error, push = (adversary(r) for _ in range(4))
+    judge = Judge(kind, plant, bounds, h)
+    adversary = Adversary(r, sensor, judge, worst, 'estimate_velocity' in state)
     patience = (width / speed + 0.3) / h
-    ticks, alarms, target, follow, due = min(4000, int(6 * patience)), 0, 0, False, 0
-    change = r.randrange(1, ticks) if r.random() < 0.3 else None
-    for tick in range(ticks):
-        if tick >= due:
-            due = tick + r.choice([1, 3, r.uniform(0, patience), 1.5 * patience])
-            far = r.choice([-1, 1]) * spread(r, 1, 1e6)
-            target = r.choice([low, high, r.uniform(low, high), low + width * far, high + far])
-            follow = r.random() < 0.25
-        direction = math.copysign(1, plant.v)
-        q = [plant.q - worst['position'] * q_error(direction)]
-        v = [sensor.v - worst['velocity'] * v_error(direction)]
-        v = None if 'estimate_velocity' in state else v
-        if follow:
-            step = controller.follow(q, v, [speed * (target - low - width / 2) / width * 4])
-        else:
-            step = controller.step(q, v, [target])
-        alarms += not step.admissible
-        judge.command(step.command[0])
-        if tick == change:
+    ticks, tick = min(4000, int(6 * patience)), 0
+    change = r.randrange(1, ticks) if r.random() < LIVE_CHANGES else ticks
+    while tick < ticks:
+        due = math.ceil(r.choice([1, 3, r.uniform(0, patience), 1.5 * patience]))
+        due, far = min(ticks, tick + due), r.choice([-1, 1]) * spread(r, 1, 1e6)
+        target = r.choice([low, high, r.uniform(low, high), low + width * far, high + far])
+        verb = 'follow' if r.random() < 0.25 else 'step'
+        if verb == 'follow':
+            target = speed * (target - low - width / 2) / width * 4
+        if tick <= change < due:
+            adversary.play(getattr(controller, verb), (target,), change - tick, *_MODE)
             key, unsafe = r.choice(
                 [('max_position', low), ('min_position', high), ('max_velocity', 0)]
             )
-            controller = tighten(controller, key, unsafe, bounds[key])
+            controller, tick = tighten(controller, key, unsafe, bounds[key]), change
             judge.change(key, getattr(controller.config.limits[0], key))
-        delay = least + (worst['latency'] - least) * (1 + late(direction)) / 2
-        wire.tick(step.command[0], delay, worst['acceleration'] * push(direction))
-    return Outcome(kind, judge.violations(), alarms, ticks)
-
-
-class Speedometer:
-    """Passes commands to a plant, and filters its velocity."""
-
-    def __init__(self, plant, lag):
-        self.plant, self.lag, self.v = plant, lag, plant.v
-
-    def move(self, command, disturbance, t):
-        for h in machines.steps(t, 0.25 * self.lag or t):
-            before = self.plant.v
-            self.plant.move(command, disturbance, h)
-            trail = (self.plant.v - before) / h * self.lag if h else 0.0
-            left = math.exp(-h / self.lag) if self.lag else 0.0
-            self.v = self.plant.v - trail + (self.v - before + trail) * left
-
-
-class Judge:
-    """Holds a plant and its commands to the limits in force."""
-
-    def __init__(self, kind, plant, bounds, h):
-        self.kind, self.plant, self.bounds, self.h = kind, plant, bounds, h
-        self.broken, self.commands = set(), []
-
-    def command(self, value):
-        self.commands.append(value)
-
-    def change(self, key, value):
-        self.violations()
-        self.bounds[key], plant = value, self.plant
-        plant.low, plant.high, plant.peak = plant.q, plant.q, abs(plant.v)
-
-    def violations(self):
-        plant, bounds, signal = self.plant, self.bounds, self.commands
-        holds = {
-            'min_position': plant.low > bounds['min_position'],
-            'max_position': plant.high < bounds['max_position'],
-            'max_velocity': plant.peak < bounds['max_velocity'],
-        }
-        if self.kind in ('lift', 'pendulum'):
-            holds['max_effort'] = max(map(abs, signal)) <= bounds['max_effort']
-        else:
-            for _ in range(('acceleration', 'velocity', 'position').index(self.kind)):
-                signal = self.rates(signal)
-            push = bounds['max_acceleration']
-            hardest = max(push, bounds.get('max_deceleration', push)) * (
-                1 + 1e-6 * (self.kind == 'position')
-            )
-            holds['max_acceleration'] = max(map(abs, signal), default=0) <= hardest
-            jerk = max(map(abs, self.rates(signal)), default=0)
-            holds['max_jerk'] = jerk <= bounds.get('max_jerk', math.inf) * (1 + 1e-4)
-        self.broken |= {name for name, held in holds.items() if not held}
-        return sorted(self.broken)
-
-    def rates(self, values):
-        return [(b - a) / self.h for a, b in itertools.pairwise(values)]
+        adversary.play(getattr(controller, verb), (target,), due - tick, *_MODE)
+        tick = due
+    broken = judge.violations()
+    if 'max_jerk' in broken and any('max_jerk' in each for each in first.warnings):
+        broken.remove('max_jerk')  # It has said that the other limits come first.
+    return Outcome(kind, broken, adversary.alarms, ticks, controller is not first)

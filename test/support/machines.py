@@ -1,4 +1,7 @@
-"""Machines as people own them, and their sensors. Nothing here shares code with the controller."""
+"""Machines as people own them, and their sensors. Nothing here shares code with the controller.
+
+The campaign compiles this file with mypyc, which is what its annotations are for.
+"""
 
 import math
 import random
@@ -7,9 +10,14 @@ from collections import deque
 from support.plants import Mass
 
 
-def steps(seconds, longest=5e-4):
+def steps(seconds: float, longest: float = 5e-4) -> tuple[int, float]:
+    """Return how many equal steps to take, and their length."""
     count = math.ceil(seconds / longest - 1e-9) or 1
-    return [seconds / count] * count
+    return count, seconds / count
+
+
+def clip(value: float, most: float) -> float:
+    return most if value > most else -most if value < -most else value
 
 
 class GearedJoint(Mass):
@@ -20,17 +28,17 @@ class GearedJoint(Mass):
 
     def __init__(
         self,
-        q=0.0,
-        inertia=1.0,
+        q: float = 0.0,
+        inertia: float = 1.0,
         *,
-        share=0.3,
-        hertz=0.0,
-        damping=0.05,
-        friction=0.0,
-        backlash=0.0,
-        lag=0.0,
-        weight=0.0,
-    ):
+        share: float = 0.3,
+        hertz: float = 0.0,
+        damping: float = 0.05,
+        friction: float = 0.0,
+        backlash: float = 0.0,
+        lag: float = 0.0,
+        weight: float = 0.0,
+    ) -> None:
         super().__init__(q)
         self.far_q, self.far_v, self.torque = q, 0.0, weight
         self.far = share * inertia if hertz else 0.0
@@ -39,15 +47,16 @@ class GearedJoint(Mass):
         self.spring, self.damper = reduced * omega**2, 2 * damping * reduced * omega
         self.friction, self.play, self.lag, self.weight = friction, backlash / 2, lag, weight
 
-    def move(self, command, disturbance, t):
-        for h in steps(t):
+    def move(self, command: float, disturbance: float, t: float) -> None:
+        count, h = steps(t)
+        closed: float = -math.expm1(-h / self.lag) if self.lag else 1.0
+        for _ in range(count):
             gap = command - self.torque
-            closed = -math.expm1(-h / self.lag) if self.lag else 1.0
             mean = command - gap * closed * self.lag / h
             self.torque += gap * closed
             twist = self.q - self.far_q + h / 2 * (self.v - self.far_v)
-            twist -= max(-self.play, min(self.play, twist))
-            shaft = self.spring * twist + self.damper * (self.v - self.far_v) * (twist != 0)
+            twist -= clip(twist, self.play)
+            shaft = self.spring * twist + self.damper * (self.v - self.far_v) if twist else 0.0
             v = self.v + h * ((mean - self.weight - shaft) / self.near + disturbance)
             v = math.copysign(max(0.0, abs(v) - h * self.friction / self.near), v)
             self.q, self.v = self.q + h * (self.v + v) / 2, v
@@ -61,44 +70,64 @@ class GearedJoint(Mass):
 class Loop:
     """A drive's own loop, with a lag of 2 damping / omega, or of first order without damping."""
 
-    def __init__(self, value, lag, damping):
+    def __init__(self, value: float, lag: float, damping: float) -> None:
         self.value, self.rate, self.lag, self.damping = value, 0.0, lag, damping
         self.longest = min(5e-4, lag / (40 * damping**2 + 20 * damping)) if damping else 5e-4
+        self.h = self.closed = 0.0
 
-    def follow(self, command, h):
+    def steps(self, seconds: float) -> tuple[int, float]:
+        """Choose the steps that `follow` takes."""
+        count, self.h = steps(seconds, self.longest)
+        self.closed = -math.expm1(-self.h / self.lag) if self.lag else 1.0
+        return count, self.h
+
+    def follow(self, command: float) -> None:
+        h = self.h
         if not self.damping:
             before = self.value
-            self.value += (command - before) * (-math.expm1(-h / self.lag) if self.lag else 1.0)
+            self.value += (command - before) * self.closed
             self.rate = (self.value - before) / h
             return
         omega = 2 * self.damping / self.lag
         self.value += h / 2 * self.rate
         drag = h * self.damping * omega
-        self.rate = (self.rate * (1 - drag) + h * omega**2 * (command - self.value)) / (1 + drag)
+        pull = h * omega * omega * (command - self.value)
+        self.rate = (self.rate * (1 - drag) + pull) / (1 + drag)
         self.value += h / 2 * self.rate
 
 
 class Servo(Mass):
     """A position drive. It may spread each setpoint over `spread` seconds, and rest `sag` below."""
 
-    def __init__(self, q=0.0, *, lag, damping=0.0, spread=0.0, sag=0.0):
+    def __init__(
+        self,
+        q: float = 0.0,
+        *,
+        lag: float = 0.0,
+        damping: float = 0.0,
+        spread: float = 0.0,
+        sag: float = 0.0,
+    ) -> None:
         super().__init__(q)
         self.loop, self.spread, self.sag = Loop(q, lag, damping), spread, sag
         self.aim = self.setpoint = q
         self.slope = 0.0
 
-    def move(self, command, disturbance, t):
+    def move(self, command: float, disturbance: float, t: float) -> None:
         self.loop.value, self.loop.rate = self.q, self.v
         if command != self.setpoint:
             self.setpoint, self.slope = command, abs(command - self.aim) / (self.spread or 1e-300)
-        for h in steps(t, self.loop.longest):
-            stride = max(-h * self.slope, min(h * self.slope, command - self.aim))
-            self.aim += stride
+        count, h = self.loop.steps(t)
+        behind = 0.5 if self.spread else 0.0
+        if self.spread and not self.loop.damping:
             # Held for the substep, this gives a first-order loop what the ramp itself would.
-            x = min(max(h / (self.loop.lag or 1e-9), 1e-4), 500)
-            behind = (0.5 if self.loop.damping else 1 / x - 1 / math.expm1(x)) * bool(self.spread)
-            give = self.loop.lag / (2 * self.loop.damping or 1)
-            self.loop.follow(self.aim - behind * stride - self.sag + disturbance * give**2, h)
+            x = min(max(h / (self.loop.lag or 1e-9), 1e-4), 500.0)
+            behind = 1 / x - 1 / math.expm1(x)
+        give = self.loop.lag / (2 * self.loop.damping or 1.0)
+        for _ in range(count):
+            stride = clip(command - self.aim, h * self.slope)
+            self.aim += stride
+            self.loop.follow(self.aim - behind * stride - self.sag + disturbance * give * give)
             self.q, self.v = self.loop.value, self.loop.rate
             self.note(self.q, self.v)
 
@@ -106,15 +135,18 @@ class Servo(Mass):
 class SpeedDrive(Mass):
     """A velocity drive, which may ramp its commands at a rate of its own."""
 
-    def __init__(self, q=0.0, *, lag=0.0, damping=0.0, ramp=math.inf):
+    def __init__(
+        self, q: float = 0.0, *, lag: float = 0.0, damping: float = 0.0, ramp: float = math.inf
+    ) -> None:
         super().__init__(q)
         self.loop, self.ramp, self.aim = Loop(0.0, lag, damping), ramp, 0.0
 
-    def move(self, command, disturbance, t):
+    def move(self, command: float, disturbance: float, t: float) -> None:
         self.loop.value = self.v
-        for h in steps(t, self.loop.longest):
-            self.aim += max(-h * self.ramp, min(h * self.ramp, command - self.aim))
-            self.loop.follow(self.aim + disturbance * self.loop.lag, h)
+        count, h = self.loop.steps(t)
+        for _ in range(count):
+            self.aim += clip(command - self.aim, h * self.ramp)
+            self.loop.follow(self.aim + disturbance * self.loop.lag)
             self.q, self.v = self.q + h * (self.v + self.loop.value) / 2, self.loop.value
             self.note(self.q, self.v)
 
@@ -170,7 +202,7 @@ class Bench:
         return math.inf if away[-1] > ticks else away[-1] * self.law.period
 
     @property
-    def commands(self):
+    def commands(self) -> list[float]:
         return [step.command[0] for step in self.steps]
 
 

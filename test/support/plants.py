@@ -1,4 +1,7 @@
-"""Exact one-axis plants with a hostile wire, which share no code with the controller."""
+"""Exact one-axis plants with a hostile wire, which share no code with the controller.
+
+The campaign compiles this file with mypyc, which is what its annotations are for.
+"""
 
 import math
 from collections import deque
@@ -7,20 +10,20 @@ from collections import deque
 class Mass:
     """q'' = command + disturbance, solved exactly, with the extremes between samples."""
 
-    def __init__(self, q=0.0, v=0.0):
+    def __init__(self, q: float = 0.0, v: float = 0.0) -> None:
         self.q, self.v = q, v
         self.low = self.high = q
         self.peak = abs(v)
 
-    def note(self, q, v=0.0):
+    def note(self, q: float, v: float = 0.0) -> None:
         self.low, self.high = min(self.low, q), max(self.high, q)
         self.peak = max(self.peak, abs(v))
 
-    def move(self, command, disturbance, t):
+    def move(self, command: float, disturbance: float, t: float) -> None:
         a = command + disturbance
         v = self.v + a * t
         if v * self.v < 0:
-            self.note(self.q - self.v**2 / (2 * a))
+            self.note(self.q - self.v * self.v / (2 * a))
         self.q += (self.v + v) * t / 2
         self.v = v
         self.note(self.q, v)
@@ -29,30 +32,27 @@ class Mass:
 class VelocityDrive(Mass):
     """v' = (command - v) / lag + disturbance."""
 
-    def __init__(self, q=0.0, v=0.0, lag=0.0):
+    def __init__(self, q: float = 0.0, v: float = 0.0, lag: float = 0.0) -> None:
         super().__init__(q, v)
         self.lag = lag
 
-    def move(self, command, disturbance, t):
+    def move(self, command: float, disturbance: float, t: float) -> None:
         final = command + disturbance * self.lag
         start = self.v if self.lag else final
-
-        def position(t):
-            settled = 1 - math.exp(-t / self.lag) if self.lag else 0.0
-            return self.q + final * t + (start - final) * self.lag * settled
-
-        v = final + (start - final) * (math.exp(-t / self.lag) if self.lag else 0.0)
+        left = math.exp(-t / self.lag) if self.lag else 0.0
+        v = final + (start - final) * left
         if v * start < 0:
-            self.note(position(self.lag * math.log((final - start) / final)))
-        self.q, self.v = position(t), v
+            turn = self.lag * math.log((final - start) / final)
+            self.note(self.q + final * turn + start * self.lag)
+        self.q, self.v = self.q + final * t + (start - final) * self.lag * (1 - left), v
         self.note(self.q, v)
 
 
 class PositionDrive(VelocityDrive):
     """q' = (command - q) / lag + disturbance * lag. Its lag must be positive."""
 
-    def move(self, command, disturbance, t):
-        gap = command + disturbance * self.lag**2 - self.q
+    def move(self, command: float, disturbance: float, t: float) -> None:
+        gap = command + disturbance * self.lag * self.lag - self.q
         self.note(self.q, gap / self.lag)
         left = gap * math.exp(-t / self.lag)
         self.q, self.v = self.q + gap - left, left / self.lag
@@ -62,11 +62,20 @@ class PositionDrive(VelocityDrive):
 class Hinge(Mass):
     """inertia q'' = command - weight - swing sin(q) - damping q', in short midpoint steps."""
 
-    def __init__(self, q=0.0, v=0.0, *, inertia, weight=0.0, swing=0.0, damping=0.0):
+    def __init__(
+        self,
+        q: float = 0.0,
+        v: float = 0.0,
+        *,
+        inertia: float = 1.0,
+        weight: float = 0.0,
+        swing: float = 0.0,
+        damping: float = 0.0,
+    ) -> None:
         super().__init__(q, v)
         self.inertia, self.weight, self.swing, self.damping = inertia, weight, swing, damping
 
-    def move(self, command, disturbance, t):
+    def move(self, command: float, disturbance: float, t: float) -> None:
         steps = math.ceil(t / 1e-3)
         for _ in range(steps):
             h, a = t / steps, 0.0
@@ -80,11 +89,12 @@ class Hinge(Mass):
 class Wire:
     """Delays each command and keeps them in order. `idle` acts until the first one arrives."""
 
-    def __init__(self, plant, period, idle=None):
+    def __init__(self, plant: Mass, period: float, idle: float | None = None) -> None:
         self.plant, self.period, self.command = plant, period, idle
-        self.time, self.queue = 0.0, deque()
+        self.time = 0.0
+        self.queue: deque[tuple[float, float]] = deque()
 
-    def tick(self, command, delay=0.0, disturbance=0.0):
+    def tick(self, command: float | None, delay: float = 0.0, disturbance: float = 0.0) -> None:
         if command is not None:
             behind = self.queue[-1][0] if self.queue else 0.0
             self.queue.append((max(behind, self.time + delay), command))
