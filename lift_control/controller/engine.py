@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 from lift_control import record
 from lift_control.config import Config
 from lift_control.controller.design import Design
+from lift_control.controller.handover import covers
 from lift_control.controller.step import Step
 from lift_control.errors import GuaranteeError, InputError, SingularModelError
 from lift_control.law import backend
-from lift_control.law.axis import Axis
-from lift_control.law.codes import CAGED, DISTANT, FAR, RECOVERING, TRACK
+from lift_control.law.codes import CAGED, DISTANT, FAR, TRACK
 from lift_control.models.dynamics import Dynamics
 
 if TYPE_CHECKING:
@@ -155,9 +155,9 @@ class Engine:
                 'Within the new limits, the joints could not be sure to stop from their present '
                 'motion. Stop them first.'
             )
-        rows = zip(self.config.joints, axes, last.applied, last.mode, strict=True)
-        for name, axis, sent, before in itertools.compress(rows, changed):
-            if before != 'recovering' and not (self._study or _covers(axis, sent)):
+        rows = zip(self.config.joints, axes, other.law.axes, last.applied, last.mode, strict=True)
+        for name, axis, old, sent, before in itertools.compress(rows, changed):
+            if before != 'recovering' and not (self._study or covers(axis, old.design, sent)):
                 raise GuaranteeError(
                     f'{name} is at {axis.position:.6g} with velocity {axis.velocity:.4g}, which '
                     'would be unsafe. Move it inside the new limits and stop it first.'
@@ -195,18 +195,3 @@ class Engine:
                         f'The {name} of {joint} is {value!r}, which is not a usable number.'
                     )
         return InputError(f'dt is {elapsed!r}, which is not a usable number.')
-
-
-def _covers(axis: Axis, sent: float) -> bool:
-    """Tell whether a design's guarantee covers the state, and the commands already on their way."""
-    design = axis.design
-    if axis.mode == RECOVERING or not axis.floor <= sent <= axis.ceiling:
-        return False
-    if design.max_jerk < math.inf and abs(axis.last_acceleration) > design.reach:
-        return False
-    if axis.mode > RECOVERING or design.dynamic:
-        return design.min_position < axis.position < design.max_position or axis.mode <= RECOVERING
-    # A drive trails its commands, so it may still be where they no longer are.
-    error = design.position_error
-    inside = design.lower - error <= axis.position <= design.upper + error
-    return inside and max(axis.peak_high, -axis.peak_low) <= design.speed_bound

@@ -27,6 +27,21 @@ def test_the_tightest_live_change_that_is_accepted_holds(key, ticks, jerk):
     assert 0.9 * limit < reached < limit < 0.99
 
 
+@pytest.mark.parametrize('ticks', range(2, 30, 3))
+@pytest.mark.parametrize(
+    ('interface', 'drive'), [('velocity', plants.VelocityDrive), ('position', plants.PositionDrive)]
+)
+def test_a_live_change_allows_for_a_drive_that_has_yet_to_turn_round(interface, drive, ticks):
+    settings = {'command_interface': interface, 'model': {'drive_lag': 0.03}}
+    law = controller(limits(-2, 2, 1, 20), latency=0.06, **settings)
+    bench = Bench(law, drive(lag=0.03), delay=0.06)
+    bench.run(0.2, 9.0)
+    bench.run(0.01 * ticks, -9.0)
+    bench.law, bench.plant.high = campaign.tighten(law, 'max_position', -1.0, 1.0), -2.0
+    assert all(step.admissible for step in bench.run(1.0, -9.0))
+    assert bench.plant.high < bench.law.config.limits[0].max_position < 0.6
+
+
 @pytest.mark.parametrize('declared', [True, False])
 def test_a_position_drive_quicker_than_its_longest_lag_keeps_the_speed_limit(declared):
     model = {'drive_lag': 0.1, 'min_drive_lag': 0.03} if declared else {'drive_lag': 0.1}

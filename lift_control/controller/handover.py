@@ -1,0 +1,36 @@
+"""Whether new limits hold for a motion that began under the old ones."""
+
+from __future__ import annotations
+
+import math
+
+from lift_control.law.axis import Axis
+from lift_control.law.codes import RECOVERING
+from lift_control.law.design import AxisDesign
+
+
+def covers(axis: Axis, old: AxisDesign, sent: float) -> bool:
+    """Tell whether a design's guarantee covers the state, and the commands already on their way."""
+    design = axis.design
+    if axis.mode == RECOVERING or not axis.floor <= sent <= axis.ceiling:
+        return False
+    if design.max_jerk < math.inf and abs(axis.last_acceleration) > design.reach:
+        return False
+    if axis.mode > RECOVERING or design.dynamic:
+        return design.min_position < axis.position < design.max_position or axis.mode <= RECOVERING
+    # The intervals vouch only for the newest command, and a drive still follows earlier ones.
+    ends = (1.0, design.upper, old.upper), (-1.0, -design.lower, -old.lower)
+    if any(edge < before and _furthest(axis, sign) > edge for sign, edge, before in ends):
+        return False
+    return max(axis.peak_high, -axis.peak_low) <= design.speed_bound
+
+
+def _furthest(axis: Axis, sign: float) -> float:
+    """Bound sign * position, as far as a drive's earlier commands can take it."""
+    design = axis.design
+    away, toward = sorted((sign * axis.peak_low, sign * axis.peak_high))
+    speed = max(toward, sign * axis.velocity + design.velocity_error, 0.0) + design.slip
+    if design.closed:
+        return sign * axis.position + design.lead * speed
+    turned = sign * axis.setpoint - 2.0 * (design.latency + design.period) * min(away, 0.0)
+    return max(sign * axis.position + design.fading * speed, turned)
