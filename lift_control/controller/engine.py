@@ -39,6 +39,7 @@ class Engine:
 
     def __init__(self, config: Config, design: Design, dynamics: Dynamics) -> None:
         self.config, self.dynamics, self._study = config, dynamics, design.study
+        self._designs = design.axes
         self.backend = backend.choose(config['backend'])
         self.law = self.backend.build(design.axes, None if dynamics.passive else dynamics)
         self.law.limits += dynamics.limits(self.backend, self.law.axes)
@@ -127,14 +128,14 @@ class Engine:
 
     def take_over(self, other: Engine) -> None:
         """Continue from another engine, unless that loses the guarantee for some joint."""
-        pairs = zip(other.law.axes, self.law.axes, strict=True)
-        for name, limits, (old, new) in zip(
-            self.config.joints, self.config.limits, pairs, strict=True
-        ):
-            if new.design.max_jerk > max(limits.max_jerk, old.design.max_jerk):
+        for i, limits in enumerate(self.config.limits):
+            # An excess that has been warned of may stay, but not grow.
+            lowered = limits.max_jerk < other.config.limits[i].max_jerk
+            allowed = 0.0 if lowered else other._designs[i].max_jerk
+            if self._designs[i].max_jerk > max(limits.max_jerk, allowed):
                 raise GuaranteeError(
-                    f'{name} could then keep its other limits only by exceeding its max_jerk '
-                    f'of {limits.max_jerk:g}. Raise that too, or leave more room.'
+                    f'{self.config.joints[i]} could then keep its other limits only by exceeding '
+                    f'its max_jerk of {limits.max_jerk:g}. Raise that too, or leave more room.'
                 )
         if other.law.starting:
             self.law.tick.sequence = other.law.tick.sequence
@@ -155,9 +156,11 @@ class Engine:
                 'Within the new limits, the joints could not be sure to stop from their present '
                 'motion. Stop them first.'
             )
-        rows = zip(self.config.joints, axes, other.law.axes, last.applied, last.mode, strict=True)
-        for name, axis, old, sent, before in itertools.compress(rows, changed):
-            if before != 'recovering' and not (self._study or covers(axis, old.design, sent)):
+        for i in itertools.compress(range(len(axes)), changed):
+            name, axis = self.config.joints[i], axes[i]
+            if last.mode[i] == 'recovering' or self._study:
+                continue
+            if not covers(axis, self._designs[i], other._designs[i], last.applied[i]):
                 raise GuaranteeError(
                     f'{name} is at {axis.position:.6g} with velocity {axis.velocity:.4g}, which '
                     'would be unsafe. Move it inside the new limits and stop it first.'

@@ -7,22 +7,31 @@ import math
 from lift_control.law.axis import Axis
 from lift_control.law.codes import RECOVERING
 from lift_control.law.design import AxisDesign
+from lift_control.law.interfaces.acceleration_design import needs
 
 
-def covers(axis: Axis, old: AxisDesign, sent: float) -> bool:
+def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool:
     """Tell whether a design's guarantee covers the state, and the commands already on their way."""
-    design = axis.design
     if axis.mode == RECOVERING or not axis.floor <= sent <= axis.ceiling:
         return False
     if design.max_jerk < math.inf and abs(axis.last_acceleration) > design.reach:
         return False
-    if axis.mode > RECOVERING or design.dynamic:
-        return design.min_position < axis.position < design.max_position or axis.mode <= RECOVERING
+    if axis.mode > RECOVERING:
+        return design.min_position < axis.position < design.max_position
+    peak = max(axis.peak_high, -axis.peak_low)
+    if design.dynamic:
+        return peak <= design.reach or _has_room(design, peak)
     # The intervals vouch only for the newest command, and a drive still follows earlier ones.
     ends = (1.0, design.upper, old.upper), (-1.0, -design.lower, -old.lower)
     if any(edge < before and _furthest(axis, sign) > edge for sign, edge, before in ends):
         return False
-    return max(axis.peak_high, -axis.peak_low) <= design.speed_bound
+    return peak <= design.speed_bound
+
+
+def _has_room(design: AxisDesign, command: float) -> bool:
+    """Tell whether the intervals stay apart behind a command stronger than the design's own."""
+    speed, room = needs(design, command)
+    return speed <= design.max_velocity and room <= design.upper - design.lower
 
 
 def _furthest(axis: Axis, sign: float) -> float:

@@ -42,6 +42,24 @@ def test_a_live_change_allows_for_a_drive_that_has_yet_to_turn_round(interface, 
     assert bench.plant.high < bench.law.config.limits[0].max_position < 0.6
 
 
+def test_a_max_jerk_that_could_not_be_kept_is_refused_live():
+    law = controller(limits(-1, 1, 1, 5) | {'max_jerk': 100}, errors=(0.0, 0.0, 1.5))
+    law.hold([0.0], [0.0])
+    law = campaign.tighten(law, 'max_jerk', 0.0, 100.0)
+    assert law.design.axes[0].max_jerk <= law.config.limits[0].max_jerk < 50
+
+
+@pytest.mark.parametrize('ticks', range(1, 30, 2))
+@pytest.mark.parametrize('key', ['max_velocity', 'max_acceleration'])
+def test_commands_from_before_a_live_change_raise_no_alarm(key, ticks):
+    law = controller(limits(-1, 1, 4, 20), latency=0.03, errors=(0.0, 0.0, 1.0))
+    bench = Bench(law, plants.Mass(-0.9), delay=0.03)
+    bench.run(0.06, -9.0)
+    bench.run(0.01 * ticks, 9.0 if ticks % 4 == 1 else -0.93)
+    bench.law = campaign.tighten(law, key, 0.0, getattr(law.config.limits[0], key))
+    assert all(step.admissible for step in bench.run(1.0, 9.0))
+
+
 @pytest.mark.parametrize('declared', [True, False])
 def test_a_position_drive_quicker_than_its_longest_lag_keeps_the_speed_limit(declared):
     model = {'drive_lag': 0.1, 'min_drive_lag': 0.03} if declared else {'drive_lag': 0.1}

@@ -71,6 +71,7 @@ class Judge:
         self.violations()
         self.bounds[key], plant = value, self.plant
         plant.low, plant.high, plant.peak = plant.q, plant.q, abs(plant.v)
+        self.most = self.most1 = self.most2 = self.most3 = 0.0
 
     def violations(self) -> list[str]:
         plant, bounds = self.plant, self.bounds
@@ -116,6 +117,8 @@ class Adversary:
         for _ in range(ticks):
             direction = math.copysign(1.0, plant.v)
             q = plant.q - self.position * self.q_error.choose(direction)
+            if not self.judge.count and self.judge.kind == 'position':
+                q = plant.q  # It is the first setpoint, which the guarantee assumes to be harmless.
             v = sensor.v - self.velocity * self.v_error.choose(direction)
             step = ask((q,), None if self.blind else (v,), reference)
             if step.record[mode_at] >= lost:

@@ -171,9 +171,8 @@ def trial(seed, margins=True):
             target = speed * (target - low - width / 2) / width * 4
         if tick <= change < due:
             adversary.play(getattr(controller, verb), (target,), change - tick, *_MODE)
-            key, unsafe = r.choice(
-                [('max_position', low), ('min_position', high), ('max_velocity', 0)]
-            )
+            key = r.choice([each for each in bounds if each != 'max_deceleration'])
+            unsafe = {'max_position': low, 'min_position': high}.get(key, 0)
             controller, tick = tighten(controller, key, unsafe, bounds[key]), change
             judge.change(key, getattr(controller.config.limits[0], key))
         adversary.play(getattr(controller, verb), (target,), due - tick, *_MODE)

@@ -76,18 +76,16 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
         change = noise + 2.0 * reach * (axis.fading + axis.latency)
         share = min(0.99, slope + authority.bend * change)
         drift = (base + share * (reach + declared)) / (1.0 - share)
-        trial, slow = _reaching(axis, authority, reach, drift)
+        trial = _reaching(axis, authority, reach, drift)
         reach *= SHRINK
         if trial.reach + drift > ceiling or min(trial.brake, trial.push - trial.disturbance) <= 0.0:
             continue
-        margin, strongest = 2.0 * axis.position_error, trial.reach + trial.disturbance
+        margin = 2.0 * axis.position_error
         if axis.discrete and not exact:
             margin += max(trial.brake_up, trial.brake_down) * axis.period**2 / 8.0
-        zones = 2.0 * (margin + 2.0 * axis.rounding) + sum(
-            _travel(trial, slow + axis.velocity_slack, strongest, brake)
-            for brake in (trial.brake_up, trial.brake_down)
-        )
-        if not free and 2.0 * slow + 0.5 * strongest * strongest / axis.max_jerk > speed:
+        least_speed, zones = needs(trial, trial.reach)
+        zones += 2.0 * (margin + 2.0 * axis.rounding)
+        if not free and least_speed > speed:
             obstacle = speed_error(name, axis)
         elif not free and zones > axis.max_position - axis.min_position:
             obstacle = range_error(name, axis, zones)
@@ -136,13 +134,24 @@ def _hold(axis: AxisDesign) -> float:
     return axis.span + axis.fading + (axis.latency if axis.max_jerk < math.inf else 0.0)
 
 
-def _reaching(
-    axis: AxisDesign, authority: Authority, reach: float, drift: float
-) -> tuple[AxisDesign, float]:
-    """Return the axis with this reach, and the speed below which both directions have a say."""
+def _slow(axis: AxisDesign, strongest: float) -> float:
+    """Return the speed below which both directions have a say."""
+    return axis.velocity_slack + strongest * _hold(axis)
+
+
+def needs(axis: AxisDesign, command: float) -> tuple[float, float]:
+    """Return the speed and the range in which no intervals conflict, behind such commands."""
+    strongest = command + axis.disturbance
+    slow = _slow(axis, strongest)
+    up = _travel(axis, slow + axis.velocity_slack, strongest, axis.brake_up)
+    down = _travel(axis, slow + axis.velocity_slack, strongest, axis.brake_down)
+    return 2.0 * slow + 0.5 * strongest * strongest / axis.max_jerk, up + down
+
+
+def _reaching(axis: AxisDesign, authority: Authority, reach: float, drift: float) -> AxisDesign:
+    """Return the axis with this reach."""
     disturbance, keep = axis.disturbance + drift, 1.0 - ROUNDING
-    slow = axis.velocity_slack + (reach + disturbance) * _hold(axis)
-    drag = authority.damping * slow
+    drag = authority.damping * _slow(axis, reach + disturbance)
     deceleration = min(reach, axis.max_deceleration * keep - drift)
     return replace(
         axis,
@@ -152,7 +161,7 @@ def _reaching(
         disturbance=disturbance,
         brake_up=min(deceleration, authority.brake_up - drag) - disturbance,
         brake_down=min(deceleration, authority.brake_down - drag) - disturbance,
-    ), slow
+    )
 
 
 def _tuned(

@@ -61,7 +61,9 @@ def jumped(axis: Axis, moved: float, interval: float) -> bool:
 def sudden(axis: Axis, interval: float) -> float:
     """Return a change of velocity between two samples that no command explains."""
     design = axis.design
-    hardest = design.reach + design.disturbance if design.dynamic else design.reach
+    hardest = design.reach
+    if design.dynamic:  # Commands from before a live change may be stronger than that.
+        hardest = max(hardest, axis.peak_high, -axis.peak_low) + design.disturbance
     return _SUDDEN * hardest * (interval + design.sensor_delay) + 2.0 * (
         design.velocity_error + design.slip
     )
@@ -70,11 +72,11 @@ def sudden(axis: Axis, interval: float) -> float:
 def disagrees(axis: Axis, moved: float, interval: float) -> bool:
     """Add to how far the positions have strayed from their velocities. Tell if that is too far."""
     design, v, before = axis.design, axis.measured_velocity, axis.sampled_velocity
-    speed, hardest = max(abs(v), abs(before)), design.reach + design.disturbance
+    speed = max(abs(v), abs(before))
     allowed = design.velocity_error + _BIAS * design.speed
     if design.dynamic:
         pushed = max(axis.peak_high, -axis.peak_low) + design.disturbance
-        allowed += min(hardest, pushed) * (0.25 * interval + design.sensor_delay)
+        allowed += pushed * (0.25 * interval + design.sensor_delay)
     else:
         spread = axis.peak_high - axis.peak_low + 2.0 * design.disturbance
         allowed += min(spread, design.reach * (interval + design.sensor_delay)) + design.slip
