@@ -22,9 +22,10 @@ def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool
     if design.dynamic:
         return peak <= design.reach or _has_room(design, peak)
     # The intervals vouch only for the newest command, and a drive still follows earlier ones.
-    ends = (1.0, design.upper, old.upper), (-1.0, -design.lower, -old.lower)
-    if any(edge < before and _furthest(axis, sign) > edge for sign, edge, before in ends):
-        return False
+    for sign, edge, before in (1.0, design.upper, old.upper), (-1.0, -design.lower, -old.lower):
+        tighter = edge < before or design.brake < old.brake
+        if tighter and _furthest(axis, design, sign) > edge:
+            return False
     return peak <= design.speed_bound
 
 
@@ -34,12 +35,11 @@ def _has_room(design: AxisDesign, command: float) -> bool:
     return speed <= design.max_velocity and room <= design.upper - design.lower
 
 
-def _furthest(axis: Axis, sign: float) -> float:
+def _furthest(axis: Axis, design: AxisDesign, sign: float) -> float:
     """Bound sign * position, as far as a drive's earlier commands can take it."""
-    design = axis.design
     away, toward = sorted((sign * axis.peak_low, sign * axis.peak_high))
     speed = max(toward, sign * axis.velocity + design.velocity_error, 0.0) + design.slip
     if design.closed:
-        return sign * axis.position + design.lead * speed
-    turned = sign * axis.setpoint - 2.0 * (design.latency + design.period) * min(away, 0.0)
+        return sign * axis.position + speed * (design.lead + 0.5 * speed / design.brake)
+    turned = sign * axis.setpoint - 2.0 * design.span * min(away, 0.0)
     return max(sign * axis.position + design.fading * speed, turned)

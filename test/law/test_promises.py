@@ -49,15 +49,22 @@ def test_a_max_jerk_that_could_not_be_kept_is_refused_live():
     assert law.design.axes[0].max_jerk <= law.config.limits[0].max_jerk < 50
 
 
-@pytest.mark.parametrize('ticks', range(1, 30, 2))
-@pytest.mark.parametrize('key', ['max_velocity', 'max_acceleration'])
-def test_commands_from_before_a_live_change_raise_no_alarm(key, ticks):
-    law = controller(limits(-1, 1, 4, 20), latency=0.03, errors=(0.0, 0.0, 1.0))
-    bench = Bench(law, plants.Mass(-0.9), delay=0.03)
-    bench.run(0.06, -9.0)
-    bench.run(0.01 * ticks, 9.0 if ticks % 4 == 1 else -0.93)
-    bench.law = campaign.tighten(law, key, 0.0, getattr(law.config.limits[0], key))
-    assert all(step.admissible for step in bench.run(1.0, 9.0))
+def test_a_turn_by_a_command_from_before_a_live_change_is_not_taken_for_a_reversed_sensor():
+    bench = Bench(controller(limits(-9, 9, 4, 20)), plants.Mass(0.0, -0.5), delay=0.0)
+    bench.run(0.03, 8.0)
+    bench.law = campaign.tighten(bench.law, 'max_acceleration', 0.0, 20.0)
+    assert bench.law.config.limits[0].max_acceleration < 2 and bench.plant.v == pytest.approx(0.1)
+    assert all(step.admissible for step in bench.run(1.0, 8.0))
+
+
+def test_a_live_change_leaves_room_for_the_strong_commands_on_their_way():
+    law = controller(limits(-1, 1, 6, 17), latency=0.05, errors=(0.0, 0.0, 3.5))
+    bench = Bench(law, plants.Mass(0.0, -0.5), delay=0.05)
+    bench.acting = 0.0
+    bench.run(0.05, 9.0)
+    tightest = campaign.tighten(law, 'max_velocity', 0.0, 6.0).config.limits[0].max_velocity
+    # The guarantee needs twice the speed that such a command adds in the latency and a period.
+    assert tightest == pytest.approx(2 * (max(bench.commands) + 3.5) * 0.06, abs=0.01)
 
 
 @pytest.mark.parametrize('declared', [True, False])
