@@ -10,9 +10,9 @@ def _fill(processes: launching.Processes) -> None:
     settings = processes.settings
     config, namespace = launching.config_path(settings['config']), settings['namespace']
     lockstep = launching.flag(settings, 'use_sim_time')
-    plant: dict[str, Any] = {'plant.lockstep': lockstep}
+    plant: dict[str, Any] = {'plant.lockstep': lockstep, 'plant.deactivate': True}
     if settings['duration']:
-        plant |= {'plant.duration': settings['duration'], 'plant.deactivate': True}
+        plant['plant.duration'] = settings['duration']
     names = [(f'{CONTROLLER}/{n}', f'{processes.name}/{n}') for n in ('commands', 'change_state')]
     processes.recorder()
     processes.node('plant', namespace, [config, plant], names)

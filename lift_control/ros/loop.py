@@ -60,7 +60,7 @@ class Loop:
         self.pacer: Pacer | None = None
         self._lean = internals.available(node, self._timer, self.inputs.subscriptions[0])
         self._ticked = self._spare_ticked = self._reported = -math.inf
-        self._heard = self._surveyed = -math.inf
+        self._started = self._heard = self._surveyed = -math.inf
         self._clockless = self._ending = False
         self._level = OK
         self._logged: dict[str, float] = {}
@@ -95,7 +95,7 @@ class Loop:
         session = self.inputs.session = Session(controller, self.inputs.state_topics)
         session.supervisor.latch(self.latched)
         self._arrivals = Arrivals(session.supervisor.states, self._period)
-        self._ticked = self._heard = time.monotonic()
+        self._started = self._ticked = self._heard = time.monotonic()
         self._ending = False
         self._timer.reset()
         self.action.wake()
@@ -181,14 +181,21 @@ class Loop:
         if self._level != OK or not session.health.quiet or session.supervisor.finished:
             self._report()
 
+    def _watch_clock(self, session: Session) -> None:
+        """Tick on wall time once simulated time has stopped. One that never ran moved nothing."""
+        timeout, now = session.supervisor.config['clock_timeout'], time.monotonic()
+        timeout = min(timeout or math.inf, _LAST_WAIT if self._ending else math.inf)
+        if session.supervisor.step is None and not self.now():
+            self._ticked = now
+            if now - self._started > timeout:
+                session.health.note_missing_clock(now)
+        elif now - self._ticked > timeout + self._period:
+            self._clockless, self._spare_ticked = True, now
+            self._spare_timer.reset()
+
     def _watch(self) -> None:
         if self._simulated and self.session and not (self._clockless or self._timer.is_ready()):
-            timeout = self.session.supervisor.config['clock_timeout']
-            timeout = min(timeout or math.inf, _LAST_WAIT if self._ending else math.inf)
-            now = time.monotonic()
-            if now - self._ticked > timeout + self._period:
-                self._clockless, self._spare_ticked = True, now
-                self._spare_timer.reset()
+            self._watch_clock(self.session)
         if self.outputs.commands.get_subscription_count():
             self._heard = time.monotonic()
         elif self.session and time.monotonic() - self._heard > _DISCOVERY:

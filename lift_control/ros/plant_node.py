@@ -26,6 +26,7 @@ from lift_control.simulation.rig import NANO, Rig
 
 _IDLE_STEP = 0.05  # Wall seconds per lockstep tick while no controller answers.
 _LONGEST_STOP = 30.0
+_GONE = 3.0  # Seconds without a command, after which no controller is left to wait for.
 _PATIENCE = 0.5  # For an answer that is due, or for late ones before falling into step.
 
 
@@ -46,7 +47,7 @@ class PlantNode(Node):
             self.create_publisher(kind, topic, 10)
             for topic, kind, *_ in STATES[config['state.type']]
         ]
-        commands = self.create_subscription(
+        self._commands = commands = self.create_subscription(
             COMMANDS[config['command.type']], f'{CONTROLLER}/commands', self._on_command, 10
         )
         self._lifecycle = None
@@ -54,6 +55,7 @@ class PlantNode(Node):
             self._lifecycle = self.create_client(ChangeState, f'{CONTROLLER}/change_state')
         self._answer: list[float] | None = None
         self._in_step, self._deadline = False, 0.0
+        self._heard: float | None = None  # When the last command came.
         if self._lockstep:
             self._clock_publisher = self.create_publisher(ClockMessage, '/clock', 1)
         timer = self.create_timer(
@@ -66,11 +68,22 @@ class PlantNode(Node):
 
     def deactivate_controller(self) -> Callable[[], bool]:
         """Ask for that if plant.deactivate says to, and return a test of whether it is over."""
-        if not (self._lifecycle and self._lifecycle.service_is_ready()):
+        lifecycle, began = self._lifecycle, time.monotonic()
+        if not (lifecycle and (self._heard or lifecycle.service_is_ready())):
             return lambda: True
         request = ChangeState.Request(transition=Transition(id=Transition.TRANSITION_DEACTIVATE))
-        answer, deadline = self._lifecycle.call_async(request), time.monotonic() + _LONGEST_STOP
-        return lambda: answer.done() or time.monotonic() > deadline
+        answer = None
+
+        def over() -> bool:
+            nonlocal answer
+            now, ready = time.monotonic(), lifecycle.service_is_ready()
+            if answer is None and ready:  # DDS may find the service long after the commands.
+                answer = lifecycle.call_async(request)
+            if answer is not None and (answer.done() or not ready):
+                return True
+            return now > min(began + _LONGEST_STOP, max(began, self._heard or began) + _GONE)
+
+        return over
 
     def _on_period(self) -> None:
         stamp = time.time_ns()
@@ -78,6 +91,9 @@ class PlantNode(Node):
         self._publish(stamp)
 
     def _on_command(self, message: Any) -> None:
+        if self._heard is None:
+            internals.log(self, 'info', f'Receiving commands on {self._commands.topic_name}.')
+        self._heard = time.monotonic()
         command = command_values(self.config, message)
         if len(command) != len(self.config.joints) or not all(map(math.isfinite, command)):
             self.get_logger().warning(f'Ignored the command {command}.', throttle_duration_sec=5.0)

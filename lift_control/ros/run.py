@@ -71,9 +71,7 @@ def _plant(files: list[str], interrupted: Callable[[], bool]) -> int:
     try:
         _settle()
         spin(node, node.pacer, lambda: interrupted() or node.done)
-        if node.done:
-            deactivated = node.deactivate_controller()
-            spin(node, None, lambda: interrupted() or deactivated())
+        spin(node, None, node.deactivate_controller())
         margins = node.rig.plant.extremes.margins()
         if node.config['plant.report']:
             Path(node.config['plant.report']).write_text(json.dumps(margins), encoding='utf-8')

@@ -82,6 +82,11 @@ class Health:
         """Report that the axes are being stopped for want of a clock."""
         self._note('clock', ERROR, 'ROS time stands still: stopping. Check /clock.', time)
 
+    def note_missing_clock(self, time: float) -> None:
+        """Report that simulated time has not begun."""
+        text = 'Waiting for /clock. Start the simulator, or set use_sim_time to false.'
+        self._note('no clock', WARN, text, time)
+
     def note_unheard(self, topic: str, time: float) -> None:
         """Report that the commands go nowhere."""
         text = f'Nothing subscribes to {topic}. Start the drive, or correct the name in commands:=.'
