@@ -46,6 +46,9 @@ def test_the_ur3_recording_runs_on_its_path_at_its_own_speed_and_at_three_times_
     for speed in (1, 3):
         began, client.positions, client.feedback = robot.time, [], []
         handle = client.send([Point(each.time / speed, each.positions) for each in recorded])
+        robot.run_until(  # Feedback comes on wall time, which the whole goal might outrun.
+            lambda: control_world.spin_until(lambda: client.feedback, 0.1, must=False)
+        )
         assert client.result(handle) == (SUCCEEDED, 0, 'The goal is reached.')
         assert paths.stray(client.positions, [each.positions for each in recorded]) < 0.01
         assert min(each[2] for each in client.positions) == pytest.approx(0.739464, abs=0.01)
@@ -95,10 +98,10 @@ def test_goals_succeed_and_are_preempted_canceled_and_stopped(control_world, exe
     assert latest.desired.positions[0] == pytest.approx(latest.actual.positions[0], abs=0.04)
     assert abs(latest.error.positions[0]) < 0.02
     second = client.send([Point(2.0, [2.5, 0.5])])
-    assert client.result(first) == (ABORTED, -1, 'Preempted by a new goal.')
+    assert client.result(first, moving=False) == (ABORTED, -1, 'Preempted by a new goal.')
     canceled = second.cancel_goal_async()
     control_world.spin_until(canceled.done)
-    assert client.result(second)[0] == GoalStatus.STATUS_CANCELED
+    assert client.result(second, moving=False)[0] == GoalStatus.STATUS_CANCELED
     assert_rests_on_the_line(robot)
     third = cruising(robot, client)
     assert robot.call('stop', Trigger).success
@@ -124,6 +127,7 @@ def test_invalid_goals_are_rejected_and_violations_carry_their_codes(control_wor
         assert words in control_world.log(robot.process)
     status, code, text = client.result(client.send(FAR, goal_time_tolerance=duration(0.1)))
     assert (status, code) == (ABORTED, -5) and 'had to be slowed' in text
+    robot.run_until(lambda: robot.axis.v < 0.01)
     handle = client.send(FAR, path_tolerance=[JointTolerance(name='b', velocity=0.1)])
     robot.run_until(lambda: robot.axis.v > 0.9)
     robot.axes[1].v += 0.2
@@ -151,7 +155,7 @@ def test_a_deactivation_or_a_signal_aborts_the_goal(control_world):
     assert robot.transition(Transition.TRANSITION_ACTIVATE)
     result = cruising(robot.connect(), client).get_result_async()
     robot.process.send_signal(signal.SIGINT)
-    robot.run_until(lambda: robot.process.poll() is not None, wait=0.2)
+    robot.run_out(lambda: robot.process.poll() is not None)
     control_world.spin_until(result.done)
     assert (result.result().status, robot.process.returncode) == (ABORTED, 0)
     assert 'Traceback' not in control_world.log(robot.process)

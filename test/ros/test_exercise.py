@@ -30,9 +30,9 @@ class Rig:
         self.world, self.bag = world, world.folder / 'bag'
         self.records = world.listen('/lift_controller/admissibility', Float64MultiArray)
         remap = ['-r', 'joint_states:=/robot/states']
-        for node in ('plant', 'controller'):
-            world.start(node, LOOP, *remap)
-        world.spin_until(lambda: self.records)
+        plant = world.start('plant', LOOP, *remap)
+        world.start('controller', LOOP, *remap)
+        world.spin_until(lambda: self.records and 'Receiving commands' in world.log(plant))
 
     def start(self, *words):
         return self.world.run(['-m', 'lift_control', 'exercise', '--record', self.bag, *words])

@@ -63,7 +63,7 @@ def test_a_signal_in_mid_move_brings_the_axis_to_rest_first(world, interface, nu
     robot.process.send_signal(number)
     robot.run(3)
     robot.process.send_signal(number)  # A terminal and ros2 launch each send one.
-    robot.run_until(lambda: robot.process.poll() is not None, wait=0.3)
+    robot.run_out(lambda: robot.process.poll() is not None)
     assert robot.process.returncode == 0
     assert 'Traceback' not in world.log(robot.process)
     assert_safely_stopped(robot, interface)
@@ -75,7 +75,7 @@ def test_deactivation_rests_first_and_reactivation_forgets(world, executor):
     assert robot.transition(Transition.TRANSITION_DEACTIVATE)
     assert_safely_stopped(robot, 'effort')
     world.send('/lift_controller/reference', Float64MultiArray(data=[0.0]))
-    assert not any(robot.tick(0.05) for _ in range(5))
+    assert not any(robot.try_tick() for _ in range(5))
     assert not robot.transition(Transition.TRANSITION_DEACTIVATE)
     robot.axis.q = 7.0
     assert robot.transition(Transition.TRANSITION_ACTIVATE)
@@ -109,7 +109,7 @@ def test_the_stop_service_latches_until_released(world):
 @pytest.mark.parametrize('jump', [-50, 5000])
 def test_a_clock_that_jumps_gives_no_negative_step_and_no_stall(world, jump):
     robot = moving(world, 'velocity')
-    robot.tick(0.3, period=jump * 10**9)
+    robot.try_tick(jump * 10**9)
     robot.apply(robot.commands[-1], 0.02)  # The axis moves on, whatever the clock says.
     robot.connect().run(60)
     steps = [Step(each.data) for each in robot.records]
@@ -120,10 +120,30 @@ def test_a_clock_that_jumps_gives_no_negative_step_and_no_stall(world, jump):
 
 
 def test_a_clock_that_stops_does_not_leave_a_command_standing(world):
-    robot = moving(world, 'velocity', clock_timeout=1.0)
+    settings = {'joint_limits': {'a': configs.limits(-1.0, 1000.0)}, 'clock_timeout': 1.0}
+    robot = Robot(world, settings | {'command_interface': 'velocity'}, [plants.VelocityDrive()])
+
+    def set_off():  # A stall of the test is a stopped clock too, so this may take another try.
+        world.send('/lift_controller/reference', Float64MultiArray(data=[999.0]))
+        for _ in range(30):
+            robot.try_tick()
+
+    robot.connect().run_until(lambda: robot.axis.v > 0.4, tick=set_off)
+    robot.diagnostics.clear()
     world.spin_until(lambda: robot.commands[-1].data[0] == 0.0)
     world.spin_until(lambda: robot.reported(ERROR, 'ROS time stands still'))
     robot.connect().aim(0.0)
+
+
+def test_a_clock_that_has_not_begun_is_waited_for_and_is_no_error(world):
+    robot = Robot(world, {'clock_timeout': 0.1})
+    robot.publish_state()
+    world.spin_until(lambda: robot.reported(WARN, 'Waiting for /clock'))
+    robot.diagnostics.clear()
+    world.spin_until(lambda: len(robot.diagnostics) > 1)
+    assert not (robot.commands or robot.reported(ERROR, ''))
+    robot.connect()
+    world.spin_until(lambda: robot.reported(ERROR, 'ROS time stands still'))
 
 
 def test_a_clock_slower_than_the_loop_still_drives_it(world):

@@ -1,6 +1,7 @@
 """Joint states, references and limits, as an existing stack sends them."""
 
 import math
+import time
 
 import pytest
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
@@ -45,7 +46,7 @@ def test_a_missing_velocity_is_estimated_or_refused_by_name(world, estimate):
 
     robot.publish_state = publish
     if not estimate:
-        robot.run_until(lambda: robot.reported(WARN, 'no velocity for a'), wait=0.02)
+        robot.run_until(lambda: robot.reported(WARN, 'no velocity for a'), tick=robot.try_tick)
         assert not robot.commands
         return
     robot.connect().aim(9.0)
@@ -65,7 +66,6 @@ def test_tracks_a_feasible_trajectory_without_lag(world):
         point.time_from_start.sec, point.time_from_start.nanosec = index // 10, index % 10 * 10**8
         message.points.append(point)
     world.send('/lift_controller/joint_trajectory', message)
-    world.spin_until(lambda: False, 0.3, must=False)
     errors = []
     for _ in range(200):
         t = max(0.0, (robot.time - start) / 1e9 + 0.02)
@@ -96,9 +96,8 @@ def test_a_velocity_reference_passes_then_yields_to_the_limit_then_expires(world
 def test_bad_messages_are_counted_and_the_next_good_one_works(world):
     robot = Robot(world).connect()
     broken = JointTrajectory(joint_names=['a'], points=[JointTrajectoryPoint(positions=[math.nan])])
-    for turn in range(10):
-        if turn == 1:  # Until discovery is over, messages would pile up and overflow their queues.
-            robot.run_until(lambda: robot.value('rejected') == '7')
+    began = time.monotonic()
+    for _ in range(10):
         for values in ([math.nan], [math.inf], [0.1, 0.2], []):
             world.send('/lift_controller/reference', Float64MultiArray(data=values))
             robot.tick()
@@ -108,7 +107,8 @@ def test_bad_messages_are_counted_and_the_next_good_one_works(world):
     robot.run_until(lambda: robot.value('rejected') == '70')
     assert robot.value('rejected /joint_states') == '20'
     assert (robot.axis.low, robot.axis.high) == (0.0, 0.0)
-    assert 1 <= world.log(robot.process).count('Rejected a message') <= 12
+    lines = world.log(robot.process).count('Rejected a message')
+    assert 1 <= lines <= 3 * (1 + (time.monotonic() - began) / 5.0)  # Each topic's, each 5 s.
     robot.aim(0.2)
     robot.run(50)
     assert robot.axis.q == pytest.approx(0.2, abs=1e-3)
@@ -148,7 +148,7 @@ def test_takes_limits_from_the_latched_robot_description(world):
 
 def test_says_which_assumption_failed_and_by_how_much(world):
     robot = Robot(world, {'uncertainty': {'latency': 0.04, 'acceleration': 0.2}}).connect()
-    robot.tick(period=100_000_000)
+    robot.tick(100_000_000)
     robot.run_until(lambda: robot.reported(WARN, '80.0 ms, 40.0 ms over uncertainty.latency'))
     robot.apply = lambda message, seconds: robot.axis.move(message.data[0], 2.0, seconds)
     robot.run_until(lambda: robot.reported(WARN, 'over uncertainty.acceleration (0.2)'))

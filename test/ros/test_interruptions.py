@@ -51,7 +51,11 @@ int pthread_cond_timedwait(pthread_cond_t *c, pthread_mutex_t *m, const struct t
 }
 """
 PATIENT = configs.parameters(
-    configs.limits(-2.0, 2.0, 1.0, 4.0), rate=50.0, latency=0.25, command_interface='velocity'
+    configs.limits(-2.0, 2.0, 1.0, 4.0),
+    rate=50.0,
+    latency=0.25,
+    command_interface='velocity',
+    state_timeout=1.5,
 )
 
 
@@ -73,6 +77,9 @@ def step_clock(world, tmp_path):
 def test_a_move_goes_on_through_a_step_of_the_system_clock(world, step_clock, seconds, executor):
     records = world.listen('/lift_controller/admissibility', Float64MultiArray)
     world.start('controller', PATIENT | {'executor': executor})
+    # The states must not pause while this connects.
+    references = world.publisher('/lift_controller/reference', Float64MultiArray)
+    world.publisher('/joint_states', JointState)
     axis, moved, offset = plants.VelocityDrive(1.0), time.monotonic(), 0
 
     def drive():
@@ -84,7 +91,7 @@ def test_a_move_goes_on_through_a_step_of_the_system_clock(world, step_clock, se
         world.send('/joint_states', state)
 
     world.spin_until(lambda: drive() or records)
-    world.send('/lift_controller/reference', Float64MultiArray(data=[1.8]))
+    references.publish(Float64MultiArray(data=[1.8]))
     world.spin_until(lambda: drive() or axis.q > 1.3)
     step_clock(offset := seconds)
     world.spin_until(lambda: drive() or abs(axis.q - 1.8) + abs(axis.v) < 0.02 or axis.q > 2.0)
@@ -175,9 +182,6 @@ def test_a_stream_that_goes_on_through_an_interruption_moves_nothing(world, topi
             message = trajectory(['a'], [Point(0.02, target, [0.3])])
         world.send(f'/lift_controller/{topic}', message)
 
-    wrong = Float64MultiArray() if topic == 'reference' else trajectory(['b'], [Point(0.1, [0.0])])
-    world.send(f'/lift_controller/{topic}', wrong)  # Its rejection shows that we are heard.
-    robot.run_until(lambda: robot.reported(WARN, 'Rejected'))
     robot.run(40, stream)
     assert robot.axis.v > 0.2
     robot.silent = True

@@ -62,14 +62,13 @@ def bag_calls(world, tmp_path):
 def test_the_loop_back_moves_in_a_namespace_and_ends_cleanly(world, sim_time):
     states = world.listen('/rig/joint_states', JointState)
     process = launch(world, 'loopback', 'namespace:=rig', f'use_sim_time:={sim_time}')
-    world.spin_until(lambda: states)
-    records = world.listen('/rig/lift_controller/admissibility', Float64MultiArray)
-    world.spin_until(lambda: records)  # A reference that comes before the activation is dropped.
+    world.spin_until(lambda: states and 'Receiving commands' in world.log(process))
     world.send('/rig/lift_controller/reference', Float64MultiArray(data=[0.7]))
     world.spin_until(lambda: abs(states[-1].position[0] - 0.7) < 1e-2)
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 0
     assert world.log(process).count('process has finished cleanly') == 2
+    assert sim_time == 'false' or 'ERROR' not in world.log(process)
 
 
 @pytest.mark.parametrize('sim_time', ['true', 'false'])

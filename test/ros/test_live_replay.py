@@ -36,13 +36,13 @@ def test_a_looping_bag_gives_the_recorded_commands_on_every_pass(world, tmp_path
     for _ in range(2):
         # The jump back costs a tick, and the law's memory depends on which tick is its first.
         robot.time = recorded['joint_states'][0][0] - 2 * PERIOD
-        robot.tick(0.3)
+        robot.try_tick()
         first = len(robot.records)
         for (time, state), (_, reference) in zip(*list(recorded.values())[:2], strict=True):
             world.send('/lift_controller/reference', reference)
             world.send('/joint_states', state)
             robot.time = time - PERIOD
-            robot.tick(1.0)
+            (robot.tick if robot.records[first:] else robot.try_tick)()
         commands = {
             round(Step(r.data).time, 3): Step(r.data).command[0] for r in robot.records[first:]
         }

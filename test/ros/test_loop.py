@@ -14,6 +14,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 
 from lift_control import Config, Controller, Step
+from lift_control.law.codes import PARK
 from support import configs, plants
 from support.ros import OK, WARN, Robot
 
@@ -24,7 +25,9 @@ LATCHED = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 def test_waits_then_holds_then_stops_before_the_limit(world, executor):
     robot = Robot(world, {'executor': executor}, [plants.Mass(0.3)])
     robot.silent = True
-    robot.run_until(lambda: robot.reported(WARN, 'state of a on /joint_states'), wait=0.05)
+    robot.run_until(
+        lambda: robot.reported(WARN, 'state of a on /joint_states'), tick=robot.try_tick
+    )
     assert not robot.commands
     robot.silent = False
     robot.connect().run(20)
@@ -114,17 +117,29 @@ def test_the_plant_starts_mid_range_and_never_clips(world):
     assert 'max_position -0.' in world.log(process)
 
 
+@pytest.mark.parametrize('together', [False, True])
+def test_an_interrupted_plant_keeps_its_clock_going_until_the_controller_rests(world, together):
+    settings = {'use_sim_time': True, 'plant': {'lockstep': True, 'deactivate': True}}
+    parameters = configs.parameters(rate=50.0, latency=0.04, backend='python', **settings)
+    records = world.listen('/lift_controller/admissibility', Float64MultiArray)
+    plant, controller = (world.start(verb, parameters) for verb in ('plant', 'controller'))
+    world.spin_until(lambda: records and 'Receiving commands' in world.log(plant))
+    for process in (plant, controller)[: 1 + together]:
+        process.send_signal(signal.SIGINT)
+    world.spin_until(lambda: plant.poll() is not None and Step(records[-1].data).request == PARK)
+    assert (plant.returncode, Step(records[-1].data).stale) == (0, False)
+
+
 def test_two_robots_on_wall_time_in_two_namespaces_do_not_interfere(world):
     parameters = configs.parameters(rate=50.0, latency=0.15, backend='python', state_timeout=2.0)
-    states, statuses = {}, world.listen('/diagnostics', DiagnosticArray)
+    states, plant_nodes, statuses = {}, [], world.listen('/diagnostics', DiagnosticArray)
     for name in ('left', 'right'):
         states[name] = world.listen(f'/{name}/joint_states', JointState)
-        for verb in ('plant', 'controller'):
-            world.start(verb, parameters, '-r', f'__ns:=/{name}')
+        plant_nodes.append(world.start('plant', parameters, '-r', f'__ns:=/{name}'))
+        world.start('controller', parameters, '-r', f'__ns:=/{name}')
     world.spin_until(lambda: all(states.values()))
+    world.spin_until(lambda: all('Receiving commands' in world.log(each) for each in plant_nodes))
     for name, target in (('left', -0.2), ('right', 0.3)):
-        commands = world.listen(f'/{name}/lift_controller/commands', Float64MultiArray)
-        world.spin_until(commands.__len__)  # A reference from before it is active is dropped.
         world.send(f'/{name}/lift_controller/reference', Float64MultiArray(data=[target]))
     world.spin_until(lambda: states['left'][-1].position[0] == pytest.approx(-0.2, abs=5e-3))
     world.spin_until(lambda: states['right'][-1].position[0] == pytest.approx(0.3, abs=5e-3))

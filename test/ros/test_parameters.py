@@ -32,6 +32,7 @@ def test_a_live_change_applies_whole_or_not_at_all(world):
     robot = Robot(world).connect()
     latched = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     configurations = world.listen('/lift_controller/configuration', String, latched)
+    world.spin_until(lambda: configurations)
     assert robot.change({LIMIT: 0.5, 'gains.time_constant': 0.12}).successful
     robot.aim(9.0)
     robot.run(120)
@@ -58,7 +59,8 @@ def test_a_live_change_applies_whole_or_not_at_all(world):
     assert robot.change({LIMIT: 1}).successful
     robot.run(120)
     assert 0.99 < robot.axis.high < 1.0
-    assert Config.from_json(configurations[-1].data).limits[0].max_position == 1.0
+    world.spin_until(lambda: len(configurations) > 1)
+    world.spin_until(lambda: Config.from_json(configurations[-1].data).limits[0].max_position == 1)
 
 
 def test_a_live_change_cannot_loosen_the_urdf(world):

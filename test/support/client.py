@@ -4,7 +4,7 @@ from builtin_interfaces.msg import Duration
 from rclpy.action import ActionClient
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from support.ros import stamp
+from support.ros import CONTROLLER, stamp
 
 
 def duration(seconds):
@@ -33,7 +33,7 @@ class Client:
         )
         world.stack.callback(self.client.destroy)
         world.spin_until(self.client.server_is_ready)
-        world.spin_until(lambda: False, 0.2, must=False)  # For the server to find us in turn.
+        world.meet(CONTROLLER)
 
     def request(self, points, names=None, start=0, **fields):
         goal = self.kind.Goal(
@@ -47,9 +47,11 @@ class Client:
         self.robot.world.spin_until(future.done)
         return future.result()
 
-    def result(self, handle):
-        """Move until the goal has ended, and return its status, its code and its message."""
+    def result(self, handle, moving=True):
+        """Wait for the goal's end, and return its status, its code and its message."""
         future, axes = handle.get_result_async(), self.robot.axes
-        self.robot.run_until(future.done, lambda: self.positions.append([each.q for each in axes]))
+        if moving:
+            self.robot.run_until(future.done, lambda: self.positions.append([a.q for a in axes]))
+        self.robot.world.spin_until(future.done)
         answer = future.result()
         return answer.status, answer.result.error_code, answer.result.error_string

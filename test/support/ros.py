@@ -3,13 +3,14 @@
 import os
 import signal
 import time
+from pathlib import Path
 
 import rclpy
 import yaml
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState
-from rcl_interfaces.srv import SetParametersAtomically
+from rcl_interfaces.srv import GetParameterTypes, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -18,12 +19,17 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from lift_control import Step
-from lift_control.ros import processes
+from lift_control.ros import internals, processes
 from support import configs, plants
 
 PATIENCE = 40.0  # Only ever spent by a test that is about to fail.
 PERIOD = 20_000_000
 OK, WARN, ERROR = 0, 1, 2
+CONTROLLER = '/lift_controller'
+PROMPT_DISCOVERY = dict.fromkeys(
+    ('FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE'),  # Before and from Kilted.
+    str(Path(__file__).with_name('discovery.xml')),
+)
 
 
 def stamp(nanoseconds):
@@ -35,7 +41,7 @@ class World:
 
     def __init__(self, stack, folder):
         self.stack, self.folder = stack, folder
-        self.environment = stack.enter_context(processes.private_domain())
+        self.environment = stack.enter_context(processes.private_domain()) | PROMPT_DISCOVERY
         stack.enter_context(processes.applied(self.environment))
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context, signal_handler_options=SignalHandlerOptions.NO)
@@ -100,11 +106,45 @@ class World:
         self.node.create_subscription(kind, topic, lambda each: messages.append(each), qos)
         return messages
 
+    def take_waiting(self):
+        """Take in every message that has arrived."""
+        for subscription in self.node.subscriptions:
+            internals.drain(subscription, 1000)
+
+    def meet(self, node):
+        """Wait until a node spins, and has matched every endpoint that we have made so far.
+
+        Our side of a match says nothing of theirs. But DDS announces endpoints in order, so a node
+        that can answer a new client knows all the older ones. Until then, answers get lost.
+        """
+        client = self.node.create_client(GetParameterTypes, f'{node}/get_parameter_types')
+        self.spin_until(client.service_is_ready)
+        answers, deadline = [], time.monotonic() + PATIENCE
+        while not any(each.done() for each in answers):
+            assert time.monotonic() < deadline
+            answers.append(client.call_async(GetParameterTypes.Request()))
+            self.spin_until(answers[-1].done, 0.5, must=False)
+        self.node.destroy_client(client)
+
+    def settle(self, node):
+        """Wait until a node has acted on all that we have sent, and take in what came of it."""
+        for _ in range(2):  # It may answer the first before it looks at its topics and timers.
+            self.call(f'{node}/get_parameter_types', GetParameterTypes)
+        self.take_waiting()
+
+    def listeners(self, topic):
+        """Return the other nodes that subscribe to a topic, as far as their names are known."""
+        found = self.node.get_subscriptions_info_by_topic(topic)
+        names = {f'{each.node_namespace.rstrip("/")}/{each.node_name}' for each in found}
+        return {name for name in names if name.startswith('/')} - {'/probe'}
+
     def publisher(self, topic, kind, qos=100):
-        """Return a publisher once somebody listens to it."""
+        """Return a publisher once another node is sure to get its messages."""
         if topic not in self.publishers:
-            self.publishers[topic] = self.node.create_publisher(kind, topic, qos)
-            self.spin_until(self.publishers[topic].get_subscription_count)
+            publisher = self.publishers[topic] = self.node.create_publisher(kind, topic, qos)
+            self.spin_until(lambda: publisher.get_subscription_count() and self.listeners(topic))
+            for node in self.listeners(topic):
+                self.meet(node)
         return self.publishers[topic]
 
     def send(self, topic, message):
@@ -114,7 +154,7 @@ class World:
         if service not in self.clients:
             self.clients[service] = self.node.create_client(kind, service)
             self.spin_until(self.clients[service].service_is_ready)
-            self.spin_until(lambda: False, 0.1, must=False)  # For the server to find us in turn.
+            self.meet(service.rpartition('/')[0])
         return self.clients[service].call_async(kind.Request(**fields))
 
     def call(self, service, kind, **fields):
@@ -159,8 +199,20 @@ class Robot:
         for axis, command in zip(self.axes, message.data, strict=True):
             axis.move(command, 0.0, seconds)
 
-    def tick(self, wait=PATIENCE, period=PERIOD):
-        """Publish the state and the time, and move if a command comes within `wait` seconds."""
+    def tick(self, period=PERIOD, unless=lambda: False):
+        """Publish the state and the time, and move by the command. `unless` ends the wait."""
+        answered = self._ask(period)
+        self.world.spin_until(lambda: answered() or unless())
+        return self._move(answered, period)
+
+    def try_tick(self, period=PERIOD):
+        """Do the same where the controller may send nothing, and tell whether it did."""
+        answered = self._ask(period)
+        self.world.settle(CONTROLLER)
+        return self._move(answered, period)
+
+    def _ask(self, period):
+        """Publish the state and the time, and return a test of whether the answer has come."""
         commands, records = len(self.commands), len(self.records)
         self.time += period
         if not self.silent:
@@ -171,15 +223,20 @@ class Robot:
             both = len(self.commands) > commands and len(self.records) > records
             return both and abs(self.step.time - self.time / 1e9) < 1e-6
 
-        if self.world.spin_until(answered, wait, must=wait == PATIENCE):
-            self.apply(self.commands[-1], abs(period) / 1e9 if abs(period) < 10**9 else 0.0)
-            return True
-        return False
+        return answered
+
+    def _move(self, answered, period):
+        if not answered():
+            return False
+        self.world.take_waiting()  # This tick's command may be queued behind an earlier one.
+        self.apply(self.commands[-1], abs(period) / 1e9 if abs(period) < 10**9 else 0.0)
+        return True
 
     def connect(self):
         """Tick until the controller answers."""
-        assert any(self.tick(0.2) for _ in range(200))
-        self.world.spin_until(lambda: False, 0.05, must=False)
+        deadline = time.monotonic() + PATIENCE
+        while not self.try_tick():
+            assert time.monotonic() < deadline
         return self
 
     def run(self, ticks, each=lambda: None):
@@ -187,12 +244,16 @@ class Robot:
             each()
             self.tick()
 
-    def run_until(self, done, each=lambda: None, wait=PATIENCE):
+    def run_until(self, done, each=lambda: None, tick=None):
         deadline = time.monotonic() + PATIENCE
         while not done():
             assert time.monotonic() < deadline
             each()
-            self.tick(wait)
+            (tick or self.tick)()
+
+    def run_out(self, done):
+        """Tick until something is done, shortly before which the commands may end."""
+        self.run_until(done, tick=lambda: self.tick(unless=done))
 
     def aim(self, *targets):
         self.world.send(
@@ -200,16 +261,21 @@ class Robot:
         )
         self.run_until(lambda: self.step.target == targets and self.step.request == 0)
 
-    def call(self, service, kind, wait=PATIENCE, **fields):
-        """Call a service while the plant keeps moving."""
-        future = self.world.request(f'/lift_controller/{service}', kind, **fields)
-        self.run_until(future.done, wait=wait)
+    def call(self, service, kind, **fields):
+        """Call a service while the plant moves, but no further for a slow answer."""
+        future = self.world.request(f'{CONTROLLER}/{service}', kind, **fields)
+        for _ in range(10):
+            if not future.done():
+                self.tick()
+        self.world.spin_until(future.done)
         return future.result()
 
     def transition(self, number):
         request = ChangeState.Request().transition
         request.id = number
-        return self.call('change_state', ChangeState, 0.3, transition=request).success
+        future = self.world.request(f'{CONTROLLER}/change_state', ChangeState, transition=request)
+        self.run_out(future.done)
+        return future.result().success
 
     def change(self, values):
         changes = [Parameter(key, value=value).to_parameter_msg() for key, value in values.items()]
