@@ -64,14 +64,17 @@ class Server:
             handle_accepted_callback=self._accept,
             cancel_callback=self._cancel,
         )
-        self._timer = node.create_timer(_FEEDBACK, self._send_feedback)
-        self._timer.cancel()
+        self._busy = threading.Event()  # Set while there are goals.
         self._guard = node.create_guard_condition(self._conclude)
         self._executor = SingleThreadedExecutor(context=owner.context)
         self._executor.add_node(node)
         self._closing, self._concluded = False, 0.0
-        self._thread = threading.Thread(target=self._serve, name='action', daemon=True)
-        self._thread.start()
+        self._threads = [
+            threading.Thread(target=self._serve, name='action', daemon=True),
+            threading.Thread(target=self._report, name='feedback', daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
 
     def wake(self) -> None:
         """Have the server look for goals that have ended."""
@@ -79,10 +82,12 @@ class Server:
             self._guard.trigger()
 
     def close(self) -> None:
-        """Send the last results, and end the thread."""
+        """Send the last results, and end the threads."""
         self._closing = True
         self.wake()
-        self._thread.join()
+        for thread in self._threads:
+            self._busy.set()
+            thread.join()
         self._executor.shutdown()
         self._server.destroy()
         self._node.destroy_node()
@@ -136,8 +141,7 @@ class Server:
         assert goal is not None
         self._goals[bytes(handle.goal_id.uuid)] = handle, goal, Future(executor=self._executor)
         self._request((goal, True))
-        if self._timer.is_canceled():
-            self._timer.reset()
+        self._busy.set()
         handle.execute()
 
     def _cancel(self, handle: Any) -> Any:
@@ -157,7 +161,7 @@ class Server:
             internals.log(self._owner, 'warning', f'Aborted a goal. {text}')
             handle.abort()
         if not self._goals:
-            self._timer.cancel()
+            self._busy.clear()
         return FollowJointTrajectory.Result(error_code=code, error_string=text)
 
     def _conclude(self) -> None:
@@ -166,10 +170,21 @@ class Server:
                 self._concluded = time.monotonic()
                 future.set_result(goal.outcome)
 
-    def _send_feedback(self) -> None:
-        for handle, goal, _ in self._goals.values():
-            if goal.progress and not goal.outcome:
-                handle.publish_feedback(_feedback(self._joints, goal.progress))
+    def _report(self) -> None:
+        """Send feedback. A turn of the executor would cost more than the message does."""
+        due = 0.0
+        while self._busy.wait() and not self._closing:
+            realtime.step_aside()
+            now = time.monotonic()
+            due = due + _FEEDBACK if now < due + _FEEDBACK else now + _FEEDBACK
+            time.sleep(due - now)
+            try:
+                for handle, goal, _ in list(self._goals.values()):
+                    if (progress := goal.progress) and not goal.outcome:
+                        handle.publish_feedback(_feedback(self._joints, progress))
+            except Exception:
+                if self._node.context.ok():
+                    raise
 
 
 def _feedback(joints: list[str], progress: Progress) -> Any:

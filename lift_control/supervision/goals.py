@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lift_control.config import Config
+from lift_control.controller.step import Step
 from lift_control.errors import InputError, suggestion
 from lift_control.supervision.paths.follower import Run
 from lift_control.supervision.paths.route import Route
+from lift_control.supervision.paths.smoothing import Motion
 from lift_control.supervision.supervisor import Supervisor
 from lift_control.supervision.trajectory import Point
 
@@ -48,6 +50,24 @@ class Progress(NamedTuple):
     next_point: int
 
 
+class _Sample(NamedTuple):
+    """What a tick leaves for feedback, which is wanted far less often."""
+
+    step: Step
+    desired: Sequence[Motion]
+    elapsed: float
+    time: float  # In the trajectory.
+
+    def errors(self) -> tuple[list[float], list[float]]:
+        """Compare each joint's state with what was desired when it was measured."""
+        step = self.step
+        rows = list(zip(self.desired, step.position, step.velocity, step.age, strict=True))
+        return (
+            [q - age * (v - 0.5 * age * a) - position for (q, v, a), position, _, age in rows],
+            [v - age * a - velocity for (_, v, a), _, velocity, age in rows],
+        )
+
+
 class Goal:
     """Raises InputError if it is invalid. Any thread may make one, and read its results."""
 
@@ -60,7 +80,7 @@ class Goal:
         time: float = 0.0,
     ) -> None:
         self.outcome: Outcome | None = None
-        self.progress: Progress | None = None
+        self._sample: _Sample | None = None
         self._route, self._joints = route, config.joints
         self._path = _limits(config, 'path_tolerance', path, {})
         noise = config.per_joint('uncertainty.velocity')
@@ -69,6 +89,17 @@ class Goal:
         self._time = _resolved('goal_time_tolerance', time, math.inf)
         self._run: Run | None = None
         self._began = 0.0
+
+    @property
+    def progress(self) -> Progress | None:
+        """Return the feedback of the last tick."""
+        if (sample := self._sample) is None:
+            return None
+        step, time = sample.step, sample.time
+        desired = Point(time, *zip(*sample.desired, strict=True))
+        actual = Point(sample.elapsed, step.position, step.velocity)
+        error = Point(0.0, *sample.errors())
+        return Progress(step.time, desired, actual, error, self._route.next_given(time))
 
     def start(self, supervisor: Supervisor, now: float) -> None:
         """Make it the reference."""
@@ -96,18 +127,11 @@ class Goal:
             return
         if step is None or not follower.anchored or math.isnan(run.due):
             return
-        q, v, a = zip(*follower.desired(), strict=True)
-        # Each sample is compared with what was desired when it was taken.
-        rows = list(zip(q, v, a, step.position, step.velocity, step.age, strict=True))
-        errors = (
-            [q - age * (v - 0.5 * age * a) - position for q, v, a, position, _, age in rows],
-            [v - age * a - velocity for _, v, a, _, velocity, age in rows],
-        )
-        actual = Point(supervisor.time - self._began, step.position, step.velocity)
-        desired, error = Point(run.time, q, v, a), Point(0.0, *errors)
-        self.progress = Progress(step.time, desired, actual, error, run.route.next_given(run.time))
-        late = run.due - run.route.duration
-        if not run.ended and (words := self._violation('path_tolerance', self._path, errors)):
+        self._sample = _Sample(step, follower.desired(), supervisor.time - self._began, run.time)
+        late, words = run.due - run.route.duration, ''
+        if self._path and not run.ended:
+            words = self._violation('path_tolerance', self._path, self._sample.errors())
+        if words:
             self.stop(supervisor, PATH_TOLERANCE_VIOLATED, f'At {run.time:.3f} s, {words}')
         elif run.ended and run.exit:
             self.end(PATH_TOLERANCE_VIOLATED, run.exit.words(self._joints))

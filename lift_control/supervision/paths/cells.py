@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lift_control.supervision.paths.bounds import Bounds
-from lift_control.supervision.paths.curve import SHORTEST, Piece, turning
+from lift_control.supervision.paths.curve import SHORTEST, Piece, Slopes, turning
 
 FASTEST = 2.0  # No clock runs at more than this rate.
 _BISECTIONS, _HALVINGS = 30, 6
@@ -40,9 +40,9 @@ class Exit(NamedTuple):
         )
 
 
-def _length(piece: Piece, start: float, bounds: Bounds) -> float:
+def _length(piece: Piece, start: float, slopes: Slopes, bounds: Bounds) -> float:
     """Return how much of a piece takes about `bounds.cell`, and hides nothing between its ends."""
-    slope, bend = piece.slopes(start)
+    slope, bend = slopes
     length = min(piece.end - start, bounds.cell / bounds.slowdown(slope, bend))
     further = piece.slopes(start + length)
     length = min(length, bounds.cell / bounds.slowdown(*further))
@@ -72,7 +72,18 @@ def workspace_rate(piece: Piece, time: float, bounds: Bounds) -> float:
 class Cell:
     """A short part of a piece. `ceiling` is the most x at its start that leaves a way onward."""
 
-    __slots__ = ('bend', 'brakes', 'ceiling', 'end', 'most', 'piece', 'rate', 'slope', 'start')
+    __slots__ = (
+        'bend',
+        'brakes',
+        'ceiling',
+        'end',
+        'first',
+        'most',
+        'piece',
+        'rate',
+        'slope',
+        'start',
+    )
 
     def __init__(self, piece: Piece, start: float, bounds: Bounds, rate: float) -> None:
         """`rate` is the workspace's at the start. It falls toward a wall, and the cells shorten."""
@@ -82,7 +93,8 @@ class Cell:
         self.slope: list[float] = []  # With `bend`, at the end.
         self.bend: list[float] = []
         self.brakes: list[tuple[float, float]] = []
-        left, length = piece.end - start, _length(piece, start, bounds)
+        self.first = piece.slopes(start)
+        left, length = piece.end - start, _length(piece, start, self.first, bounds)
         if bounds.keeper:
             length = min(length, rate * min(bounds.cell, bounds.keeper.glance))
         count = math.ceil(left / max(length, SHORTEST) - 0.01)
@@ -91,7 +103,7 @@ class Cell:
     def reach_to(self, end: float, bounds: Bounds) -> None:
         """Set the end, and find the limits that do not depend on the next cell."""
         piece, self.end = self.piece, end
-        slopes, bends = piece.slopes(self.start)
+        slopes, bends = self.first
         self.slope, self.bend = piece.slopes(end)
         k, most = 0.5 / (end - self.start), min(FASTEST, self.rate) ** 2
         if most * math.hypot(*bends) > bounds.across and any(slopes):
@@ -108,7 +120,10 @@ class Cell:
                     most = min(most, a / (abs(first + second) or 1e-12))
                 if abs(second) > 1e-9 * max(abs(first), a):
                     bands.append((-first / second, a / abs(second)))
+        least = min(bands, default=(0.0, 0.0))[0]
         for gain, width in bands:
+            if (gain - least) * most <= width:
+                continue  # It overlaps every band below it.
             for other, breadth in bands:
                 if (gain - other) * most > width + breadth:
                     most = (width + breadth) / (gain - other)

@@ -104,18 +104,21 @@ class Clock:
 
     def _push(self, cell: Cell, room: float, wanted: float) -> float:
         """Return the u nearest to `wanted` that the limits allow, here and at the cell's end."""
-        x, low, high = self.rate * self.rate, -math.inf, math.inf
-        here, limits = cell.piece.slopes(self.time), self._bounds.acceleration
+        rate, low, high = self.rate, -math.inf, math.inf
+        x, here, limits = rate * rate, cell.piece.slopes(self.time), self._bounds.acceleration
         rows = zip(*here, cell.slope, cell.bend, limits, self._bounds.easing, strict=True)
         for w0, b0, w1, b1, a, (speed, easing) in rows:
-            if easing and speed - abs(w0) * self.rate < a * easing and abs(w0) > 1e-9:
+            if easing and speed - abs(w0) * rate < a * easing and abs(w0) > 1e-9:
                 # The law eases into its speed limit, and would fall behind a sharper approach.
-                spare = math.copysign((speed - abs(w0) * self.rate) / easing, w0)
+                spare = math.copysign((speed - abs(w0) * rate) / easing, w0)
                 wanted = min(wanted, (spare - b0 * x) / w0)
             for lever, bend in ((w0, b0), (w1 + 2.0 * room * b1, b1)):
-                if abs(lever) > 1e-9:
-                    centre, width = -bend * x / lever, a / abs(lever)
-                    low, high = max(low, centre - width), min(high, centre + width)
+                if (size := abs(lever)) > 1e-9:
+                    centre, width = -bend * x / lever, a / size
+                    if centre - width > low:
+                        low = centre - width
+                    if centre + width < high:
+                        high = centre + width
         if low > high:  # Between a cell's ends x may be a little too high, which no u can mend.
             low = high = min(max(0.0, high), low)
         onward = self._cells[1].ceiling if len(self._cells) > 1 else self._last
@@ -132,9 +135,12 @@ class Clock:
         """Tell whether the stop at the last cell may hold the clock back within a few ticks."""
         if self._piece is None:
             return False
-        cells = self._cells
-        seen = next((i for i, c in enumerate(reversed(cells)) if c.ceiling >= c.most), len(cells))
-        return len(cells) - seen < 2 * self._budget + 4 and len(cells) < 4 * _MOST_AT_ONCE
+        settled = len(self._cells)  # Up to the last whose ceiling is its own.
+        for cell in reversed(self._cells):
+            if cell.ceiling >= cell.most:
+                break
+            settled -= 1
+        return settled < 2 * self._budget + 4 and len(self._cells) < 4 * _MOST_AT_ONCE
 
     def _look(self, count: int) -> bool:
         """Add cells, and tell whether that raised the first ceiling."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from lift_control.supervision.trajectory import Point, polynomial
 
 SHORTEST = 1e-9  # Seconds. A shorter piece is lost in rounding.
+Slopes = tuple[list[float], list[float]]
 
 
 class Piece(NamedTuple):
@@ -26,19 +27,17 @@ class Piece(NamedTuple):
         s = (time - self.zero) / self.span
         return [a + s * (b + s * (c + s * (d + s * (e + s * f)))) for a, b, c, d, e, f in self.rows]
 
-    def slopes(self, time: float) -> tuple[list[float], list[float]]:
+    def slopes(self, time: float) -> Slopes:
         """Return the first two derivatives."""
-        s, k, rows = (time - self.zero) / self.span, 1.0 / self.span, self.rows
-        return (
-            [
-                k * (b + s * (2.0 * c + s * (3.0 * d + s * (4.0 * e + s * 5.0 * f))))
-                for _, b, c, d, e, f in rows
-            ],
-            [
-                k * k * (2.0 * c + s * (6.0 * d + s * (12.0 * e + s * 20.0 * f)))
-                for _, _, c, d, e, f in rows
-            ],
-        )
+        s, k, slope, bend = (time - self.zero) / self.span, 1.0 / self.span, [], []
+        for _, b, c, d, e, f in self.rows:
+            if e or f:
+                slope.append(k * (b + s * (2.0 * c + s * (3.0 * d + s * (4.0 * e + s * 5.0 * f)))))
+                bend.append(k * k * (2.0 * c + s * (6.0 * d + s * (12.0 * e + s * 20.0 * f))))
+            else:
+                slope.append(k * (b + s * (2.0 * c + s * (3.0 * d))))
+                bend.append(k * k * (2.0 * c + s * (6.0 * d)))
+        return slope, bend
 
     def point(self, time: float) -> Point:
         """Return the position and the slope."""

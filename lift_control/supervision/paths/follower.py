@@ -51,6 +51,7 @@ class Follower(Reference):
         self._grid = self._late = 0.0  # The time of the last period, and of the tick past that.
         self._zero = math.nan  # The supervisor's time at which the clock's is zero.
         self._early = self._credit = 0.0
+        self._desired: list[Motion] = []  # Empty until it is asked for.
         self._asked = 0.0  # The time in the new run when it came.
 
     def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
@@ -73,7 +74,8 @@ class Follower(Reference):
 
     def desired(self) -> list[Motion]:
         """Return each joint's desired state at the last tick."""
-        return [self._smoothing.state(j, 0.0, self._late) for j in range(len(self._zeros))]
+        self._desired = self._desired or self._smoothing.states(self._zeros, self._late)
+        return self._desired
 
     def demand(self, time: float) -> Demand | None:
         h = self.bounds.period
@@ -87,14 +89,14 @@ class Follower(Reference):
         for _ in range(min(periods, most)):
             self._step()
             self._grid += h
-        self._late = time - self._grid
+        self._late, self._desired = time - self._grid, []
         if self.run is None and self._smoothing.at_rest:
             return None
         # The law carries a target ahead by its own derivatives, and would miss each change in
         # them. So give it the parabola that passes through the state which is truly ahead.
         target, velocity, acceleration = [], [], []
-        for joint, lead in enumerate(self.bounds.leads):
-            q, v, a = self._smoothing.state(joint, lead, self._late)
+        leads = self.bounds.leads
+        for lead, (q, v, a) in zip(leads, self._smoothing.states(leads, self._late), strict=True):
             target.append(q - lead * (v - 0.5 * lead * a))
             velocity.append(v - lead * a)
             acceleration.append(a)

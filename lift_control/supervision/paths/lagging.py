@@ -38,15 +38,17 @@ class Lagging:
         bounds: Bounds,
     ) -> None:
         """Compare the machine with the path. Being early or late along it is no error."""
-        states, errors, sweep = self._states, [], []
+        states, standing, errors = self._states, self._standing, []
         for joint in joints:
             q, v, a = desired[joint]
-            t = states.position_time[joint] - time
+            t, noise = states.position_time[joint] - time, bounds.noise[joint]
             error = states.position[joint] - q - t * (v + 0.5 * t * a)
-            error -= self._standing.setdefault(joint, 0.0 if v else error)
-            errors.append(error - clip(error, -bounds.noise[joint], bounds.noise[joint]))
-            sweep.append(2.0 * bounds.doubt * v)
-        distance = off_chord(errors, [-0.5 * each for each in sweep], sweep) / bounds.tolerance
+            error -= standing.setdefault(joint, 0.0 if v else error)
+            errors.append(0.0 if -noise <= error <= noise else error - math.copysign(noise, error))
+        distance = math.hypot(*errors) / bounds.tolerance
+        if distance > 0.5 * _NEAR:  # The path is no further off than this, and mostly nearer.
+            sweep = [2.0 * bounds.doubt * desired[joint][1] for joint in joints]
+            distance = off_chord(errors, [-0.5 * each for each in sweep], sweep) / bounds.tolerance
         share = clip((_LOST - distance) / (_LOST - _NEAR), CRAWL, 1.0)
         self._calm = self._calm + bounds.period if share == 1.0 else 0.0
         if share < 1.0:

@@ -66,10 +66,14 @@ class Smoothing:
             ]
         )
 
-    def state(self, joint: int, ahead: float, late: float) -> Motion:
-        """Return a joint's state `ahead` of a tick that is `late` for its place in the grid."""
-        back = (self._ahead - ahead) / self._period
-        age = math.ceil(back - 1e-6)
-        q, v, a = self._states[-1 - age][joint]
-        t = (age - back) * self._period + late
-        return q + t * (v + 0.5 * t * a), v + t * a, a
+    def states(self, aheads: Sequence[float], late: float) -> list[Motion]:
+        """Return each joint's state so far ahead of a tick that is `late` for the grid."""
+        found, known = [], math.nan
+        for joint, ahead in enumerate(aheads):
+            if ahead != known:  # Most often, all are the same.
+                known, back = ahead, (self._ahead - ahead) / self._period
+                age = math.ceil(back - 1e-6)
+                states, t = self._states[-1 - age], (age - back) * self._period + late
+            q, v, a = states[joint]
+            found.append((q + t * (v + 0.5 * t * a), v + t * a, a))
+        return found
