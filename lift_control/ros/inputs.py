@@ -48,7 +48,8 @@ def _pose(pose: Any) -> tuple[tuple[float, ...], tuple[float, ...]]:
 
 
 def _joint_state(session: Session, data: bytes, now: float) -> None:
-    session.supervisor.on_state(*wire.joint_state(data), now)
+    names, position, velocity, stamp = wire.joint_state(data)
+    session.supervisor.on_state(names, position, velocity, stamp, now)
 
 
 def _odometry(session: Session, message: Any, now: float) -> None:
@@ -159,7 +160,11 @@ class Inputs:
         self.state_topics = {'position': names[0], 'velocity': names[-1]}
         references = self.subscriptions[len(states) :]
         self._twists = [each for each in references if each.msg_type in (Twist, TwistStamped)]
-        self._queues = [(each, each.qos_profile.depth) for each in self.subscriptions]
+        self._queues: list[internals.Queue] = []
+
+    def take_directly(self) -> None:
+        """Have `drain` take messages from the middleware, without waiting for an executor."""
+        self._queues = [internals.Queue(s, s.qos_profile.depth) for s in self.subscriptions]
 
     def misdirected(self) -> Iterator[tuple[str, str, str]]:
         """Yield each twist topic that is sent the other's type, that type, and the other topic."""
@@ -169,15 +174,15 @@ class Inputs:
             if any(each.topic_type.endswith(f'/{kind}') for each in publishers):
                 yield ours.topic_name, kind, other.topic_name
 
-    def drain(self, lean: bool) -> None:
+    def drain(self) -> None:
         """Take in what is waiting. However fast messages come, the work is bounded."""
         self._draining = True
         try:
             while self._early:
                 callback, message = self._early.popleft()
                 callback(message)
-            for subscription, depth in self._queues if lean else ():
-                internals.drain(subscription, depth)
+            for queue in self._queues:
+                queue.drain()
         finally:
             self._draining = False
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
+from rclpy.serialization import deserialize_message
 
 _SEVERITIES = {'info': 20, 'warning': 30, 'error': 40}
+_DORMANT = 100  # Empty looks at a topic, after which no message is expected.
 
 
 def available(node: Any, timer: Any, subscription: Any) -> bool:
-    """Tell whether this rclpy has what `drain`, `Timers` and `Waiter` need."""
+    """Tell whether this rclpy has what `Queue`, `Timers` and `Waiter` need."""
     try:
         Waiter(node, timers=[timer]).has_request()
         Timers([timer]).until_next(0.0)
@@ -20,14 +22,35 @@ def available(node: Any, timer: Any, subscription: Any) -> bool:
         return False
 
 
-def drain(subscription: Any, most: int) -> None:
-    """Run a subscription's callback on the messages that are waiting, oldest first."""
-    handle, kind, raw = subscription.handle, subscription.msg_type, subscription.raw
-    for _ in range(most):
-        taken = handle.take_message(kind, raw)
-        if taken is None:
-            return
-        subscription.callback(taken[0])
+class Queue:
+    """A subscription that runs without an executor, on at most `most` messages at a time."""
+
+    def __init__(self, subscription: Any, most: int) -> None:
+        self._take, self._callback = subscription.handle.take_message, subscription.callback
+        self._kind, self._raw, self._turns = subscription.msg_type, subscription.raw, range(most)
+        self._misses = 0
+
+    def drain(self) -> None:
+        """Run the callback on the messages that are waiting, oldest first."""
+        for _ in self._turns:
+            # To look for bytes costs far less than to look for an object, but to decode them more.
+            raw = self._raw or self._misses > _DORMANT
+            taken = self._take(self._kind, raw)
+            if taken is None:
+                self._misses += 1
+                return
+            message, self._misses = taken[0], 0
+            if raw and not self._raw:
+                try:
+                    message = deserialize_message(message, self._kind)
+                except (RuntimeError, ValueError):
+                    continue  # The middleware drops these too.
+            self._callback(message)
+
+
+def bytes_publisher(publisher: Any) -> Callable[[bytes], None]:
+    """Return the quickest way to publish a serialized message."""
+    return getattr(getattr(publisher, 'handle', None), 'publish_raw', publisher.publish)
 
 
 class Timers:
@@ -40,8 +63,9 @@ class Timers:
         """Return how long it is until one is due, or `seconds` if that is sooner."""
         for handle, _ in self._timers:
             if not handle.is_timer_canceled():
-                seconds = min(seconds, 1e-9 * handle.time_until_next_call())
-        return max(0.0, seconds)
+                left = 1e-9 * handle.time_until_next_call()
+                seconds = left if left < seconds else seconds
+        return seconds if seconds > 0.0 else 0.0
 
     def fire(self) -> None:
         """Run the callbacks of those that are due."""

@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 
 from lift_control.config.table import PARAMETERS
-from lift_control.controller import Controller, Step
+from lift_control.controller import Controller
 from lift_control.ros import internals
 from lift_control.ros.action import Action
 from lift_control.ros.inputs import Inputs
@@ -58,7 +58,6 @@ class Loop:
         self._cancel_ticks()
         self._watcher = node.create_timer(_WATCH, self._watch, clock=steady)
         self.pacer: Pacer | None = None
-        self._lean = internals.available(node, self._timer, self.inputs.subscriptions[0])
         self._ticked = self._spare_ticked = self._reported = -math.inf
         self._started = self._heard = self._surveyed = -math.inf
         self._clockless = self._ending = False
@@ -67,10 +66,11 @@ class Loop:
 
     def wake_on(self, subscriptions: list[Any]) -> None:
         """Finish setting up, given the node's other subscriptions."""
-        if self._lean:
+        if internals.available(self._node, self._timer, self.inputs.subscriptions[0]):
+            self.inputs.take_directly()
             states = self.inputs.states if self._watchdog else []
-            timers, steady = [*self._timers, self._watcher], not (self._simulated or states)
-            self.pacer = Pacer(self._node, timers, [*states, *subscriptions], steady)
+            steady, waking = not (self._simulated or states), [*states, *subscriptions]
+            self.pacer = Pacer(self._node, self._timers, waking, steady, [self._watcher])
 
     @property
     def session(self) -> Session | None:
@@ -91,7 +91,7 @@ class Loop:
     def start(self, controller: Controller) -> None:
         """Begin to tick, knowing nothing of what came before."""
         self.inputs.session = None
-        self.inputs.drain(self._lean)
+        self.inputs.drain()
         session = self.inputs.session = Session(controller, self.inputs.state_topics)
         session.supervisor.latch(self.latched)
         self._arrivals = Arrivals(session.supervisor.states, self._period)
@@ -109,7 +109,7 @@ class Loop:
 
     def latch(self, stopped: bool) -> None:
         """Stop or release. References that came before a release stay ignored."""
-        self.inputs.drain(self._lean)
+        self.inputs.drain()
         self.latched = stopped
         if self.session:
             self.session.supervisor.latch(stopped)
@@ -141,7 +141,7 @@ class Loop:
             self._clockless = False
             self._spare_timer.cancel()
         self._ticked = time.monotonic()
-        self._run(lambda supervisor: supervisor.tick(self.now()))
+        self._run()
         if self._watchdog and self._arrivals:
             self._arrivals.note_tick(self._ticked)
 
@@ -149,22 +149,26 @@ class Loop:
         if self.session:
             before, self._spare_ticked = self._spare_ticked, time.monotonic()
             self.session.health.note_stopped_clock(self._spare_ticked)
-            elapsed = self._spare_ticked - before
-            self._run(lambda supervisor: supervisor.tick_without_clock(elapsed))
+            self._run(self._spare_ticked - before)
 
-    def _run(self, tick: Callable[[Any], Step | None]) -> None:
-        session = self.session
+    def _run(self, without_clock: float | None = None) -> None:
+        """Run a tick at the present ROS time, or else so many seconds after the last."""
+        session = self.inputs.session
         if session is None:
             return
-        self.inputs.drain(self._lean)
+        self.inputs.drain()
         self.action.take_requests()
-        session.supervisor.override = self.override
+        supervisor = session.supervisor
+        supervisor.override = self.override
         try:
-            step = tick(session.supervisor)
+            if without_clock is None:
+                step = supervisor.tick(self.now())
+            else:
+                step = supervisor.tick_without_clock(without_clock)
         except Exception as error:  # A user's model can raise anything.
             session.health.note_failure(error, time.monotonic())
-            session.supervisor.finished, step = self._ending, None
-            session.supervisor.reference = None  # If that was the cause, the next tick brakes.
+            supervisor.finished, step = self._ending, None
+            supervisor.reference = None  # If that was the cause, the next tick brakes.
             self.action.abort(f'No command: {type(error).__name__}: {error}')
         if step:
             self.outputs.step(session, step)

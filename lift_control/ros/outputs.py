@@ -18,6 +18,7 @@ from lift_control.ros.session import Session
 from lift_control.ros.wire import ArrayPublisher
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_COMMAND = record.COLUMNS['command']
 COMMANDS = {
     'array': Float64MultiArray,
     'twist': Twist,
@@ -70,7 +71,7 @@ class Outputs:
 
     def step(self, session: Session, step: Step) -> None:
         """Publish a tick, its command first."""
-        message, command = self._command, step.record[record.COLUMNS['command']]
+        message, command = self._command, step.record[_COMMAND]
         if self._array:
             self._array.publish(command)
         else:

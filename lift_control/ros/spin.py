@@ -6,12 +6,14 @@ a sleep on the steady clock where it can be, and any other has an alarm to end i
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from rclpy.clock import ClockType
 from rclpy.executors import SingleThreadedExecutor
 
 from lift_control.ros import internals
@@ -25,26 +27,35 @@ class Pacer:
     """Runs a node's timers, and the subscriptions that must wake it, without an executor."""
 
     def __init__(
-        self, node: Any, timers: Sequence[Any], subscriptions: Sequence[Any], steady: bool = False
+        self,
+        node: Any,
+        timers: Sequence[Any],
+        subscriptions: Sequence[Any],
+        steady: bool = False,
+        chores: Sequence[Any] = (),
     ) -> None:
-        """With `steady`, the timers are on the steady clock and the subscriptions can wait."""
+        """With `steady`, the timers are on the steady clock and the subscriptions can wait.
+
+        `chores` are timers that are not worth a wake-up, and so run at the end of another wait.
+        """
         self.steady = steady
         clock = [each for each in node.subscriptions if each.topic_name == '/clock']
-        self._timers, self._subscriptions = internals.Timers(timers), [*clock, *subscriptions]
-        self.waiter = internals.Waiter(node, timers, self._subscriptions)
+        self._queues = [internals.Queue(each, _BURST) for each in (*clock, *subscriptions)]
+        self._timers = internals.Timers([*timers, *chores])
+        # In a wait set, each reset of a timer would end the next wait for nothing.
+        timed = [each for each in timers if each.clock.clock_type == ClockType.STEADY_TIME]
+        self._timed, others = internals.Timers(timed), [t for t in timers if t not in timed]
+        self.waiter = internals.Waiter(node, others, [*clock, *subscriptions])
 
     def turn(self, seconds: float = _POLL) -> None:
         """Wait for something to do, and do it."""
+        seconds = self._timed.until_next(seconds)
         if self.steady:
-            time.sleep(self._timers.until_next(seconds))
+            time.sleep(seconds)
         else:
-            self.waiter.wait(int(seconds * 1e9))
-        self.catch_up()
-
-    def catch_up(self) -> None:
-        """Do what is due now."""
-        for subscription in self._subscriptions:
-            internals.drain(subscription, _BURST)
+            self.waiter.wait(math.ceil(seconds * 1e9))
+        for queue in self._queues:
+            queue.drain()
         self._timers.fire()
 
 

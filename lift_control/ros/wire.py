@@ -11,6 +11,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 
 from lift_control.errors import InputError
+from lift_control.ros import internals
 
 State = tuple[Sequence[str], Sequence[float], Sequence[float], float]  # The last is the stamp.
 _LITTLE_ENDIAN = b'\0\1'  # Plain CDR. Any other encoding is left to rclpy.
@@ -76,11 +77,12 @@ class ArrayPublisher:
         message.data = marks = array('d', [-1.2345e300] * count)
         self._before, found, self._after = serialize_message(message).partition(marks.tobytes())
         self._publisher, self._message = publisher, None if found else message
+        self._send = internals.bytes_publisher(publisher)
 
     def publish(self, values: array[float]) -> None:
         """Send these numbers."""
         if self._message is None:
-            self._publisher.publish(b''.join((self._before, values, self._after)))
+            self._send(b''.join((self._before, values, self._after)))
         else:  # The middleware does not keep numbers as this machine does.
             self._message.data = values
             self._publisher.publish(self._message)

@@ -109,8 +109,10 @@ class Health:
         ages, modes, bindings, residuals, softenings, hurried = _JOINTS(step.record)
         self._ticks, self._seconds = self._ticks + 1, self._seconds + elapsed
         self._overruns += elapsed > _OVERRUN * supervisor.controller.period
-        self._latency = max(self._latency, latency)
-        self._age = max(self._age, *ages)
+        if latency > self._latency:
+            self._latency = latency
+        if (age := max(ages)) > self._age:
+            self._age = age
         declared = supervisor.config['uncertainty.latency']
         if stale:
             self._note_missing_state(time)
@@ -131,8 +133,8 @@ class Health:
             self._note_residuals(step, time)
         if max(softenings) > 1.0 or any(hurried):
             self._note_adaptations(step, time)
-        if supervisor.run:
-            self._note_run(supervisor.run, time)
+        if run := supervisor.run:
+            self._note_run(run, time)
         if supervisor.controller.engine.keeper:
             self._note_workspace(step, time)
         study = supervisor.controller.design.study

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 
 from lift_control.config import Config
@@ -23,7 +22,7 @@ def per_joint(config: Config, what: str, values: Values) -> list[float]:
     return [usable(f'The {what} of {name}', value) for name, value in pairs]
 
 
-class Reference(ABC):
+class Reference:
     """A reference is checked when it is made, and anchored at the first tick that uses it."""
 
     anchored = False
@@ -37,9 +36,9 @@ class Reference(ABC):
         """Fill in what depends on where the axes are, and where they were heading."""
         self.anchored = True
 
-    @abstractmethod
     def demand(self, time: float) -> Demand | None:
         """Return what to do now, or None once the reference has expired."""
+        raise NotImplementedError
 
     def _turns(self, targets: Mapping[int, float], position: Values) -> dict[int, float]:
         """Return the whole turns to add to targets on axes that wrap and have no ends."""
@@ -66,7 +65,7 @@ class Target(Reference):
             if value - value != 0.0:
                 raise InputError(f'The target of {config.joints[index]} is {value}.')
         self._targets = {i: clip(value, -LARGEST, LARGEST) for i, value in targets.items()}
-        self._ahead = velocity or self._zeros, acceleration or self._zeros
+        self._velocity, self._acceleration = velocity or self._zeros, acceleration or self._zeros
         self._position: list[float] = []
 
     def anchor(self, time: float, position: Values, velocity: Values, goal: Values) -> None:
@@ -75,7 +74,7 @@ class Target(Reference):
             self._position[index] = self._targets[index] + turns
 
     def demand(self, time: float) -> Demand:
-        return TRACK, self._position, *self._ahead
+        return TRACK, self._position, self._velocity, self._acceleration
 
 
 class Velocity(Reference):

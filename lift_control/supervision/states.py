@@ -44,6 +44,7 @@ class _Source:
     """One publisher, known by the names that it sends."""
 
     pairs: list[tuple[int, int]]  # Our index, and theirs.
+    order: list[int]  # Their index of each of our joints, if they have all and none can wrap.
     stamp: float = 0.0
     sampled: float = _NEVER
     on_our_clock: bool = False
@@ -58,6 +59,7 @@ class States:
         self._estimate, self._stamps = config['state.estimate_velocity'], config['state.use_stamps']
         self._near = max(NEAR, 2.0 * config['state_timeout'])
         self.wraps = wrapping(config)  # A continuous joint joins these once it is seen to wrap.
+        self._plain = not any(self.wraps) and not any(each.continuous for each in config.limits)
         self._sources: dict[tuple[object, ...], _Source] = {}
         self._anchors: list[tuple[float, float] | None] = [None] * count
         self.position = [limits.centre for limits in config.limits]
@@ -86,13 +88,20 @@ class States:
             velocity = None
             if not stamp:
                 raise InputError('The stamp is zero, but state.estimate_velocity needs stamps.')
-        for part, values in (('position', position), ('velocity', velocity)):
-            if values is not None:
-                _check(part, names, values, source.pairs)
+        if position is not None:
+            _check('position', names, position, source.pairs)
+        if velocity is not None:
+            _check('velocity', names, velocity, source.pairs)
         sampled = self._sampled(source, stamp, now, skew)
         if sampled < source.sampled:
             return  # Overtaken by a newer sample.
         source.stamp, source.sampled = stamp, sampled
+        if source.order and position is not None and velocity is not None:
+            self.position[:] = map(position.__getitem__, source.order)
+            self.velocity[:] = map(velocity.__getitem__, source.order)
+            self.position_time[:] = self.velocity_time[:] = [sampled] * len(source.order)
+            self.fresh = [1.0] * len(source.order)
+            return
         for ours, theirs in source.pairs:
             self.fresh[ours] = 1.0
             if velocity is not None:
@@ -109,10 +118,10 @@ class States:
 
     def ages(self, time: float) -> list[float]:
         """Return the age of each joint's older part, which is infinite until it has come."""
-        return [
-            time - (q if q < v else v)
-            for q, v in zip(self.position_time, self.velocity_time, strict=True)
-        ]
+        sampled = self.position_time
+        if sampled == self.velocity_time and sampled.count(sampled[0]) == len(sampled):
+            return [time - sampled[0]] * len(sampled)
+        return [time - min(q, v) for q, v in zip(sampled, self.velocity_time, strict=True)]
 
     def expire(self, time: float) -> None:
         """Count all that has come as no newer than `time`: the clock it was stamped on is gone."""
@@ -131,7 +140,9 @@ class States:
                 raise InputError('It names a joint twice.')
             if len(self._sources) >= _MOST_SOURCES:
                 del self._sources[max(self._sources, key=lambda k: -self._sources[k].sampled)]
-            source = self._sources[key] = _Source(pairs)
+            whole = self._plain and len(pairs) == len(joints)
+            order = [theirs for _, theirs in sorted(pairs)] if whole else []
+            source = self._sources[key] = _Source(pairs, order)
         return source
 
     def _sampled(self, source: _Source, stamp: float, now: float, skew: float) -> float:
@@ -148,7 +159,7 @@ class States:
             return (
                 stamp + (min(source.offset, 0.0) if source.on_our_clock else source.offset) + skew
             )
-        return (min(stamp, now) if source.on_our_clock else now) + skew
+        return (stamp if source.on_our_clock and stamp < now else now) + skew
 
     def _difference(self, index: int, stamp: float, sampled: float) -> None:
         """Find a velocity over half a period or more, from which the law's estimate starts."""
@@ -164,6 +175,8 @@ class States:
 def _check(
     part: str, names: Sequence[str], values: Sequence[float], pairs: list[tuple[int, int]]
 ) -> None:
+    if len(values) == len(names) and sum(map(abs, values)) < LARGEST:
+        return
     remedy = ' Publish it, or set state.estimate_velocity.' if part == 'velocity' else ''
     if len(values) != len(names):
         if not len(values):

@@ -27,7 +27,7 @@ class Supervisor:
 
     def __init__(self, controller: Controller) -> None:
         controller.reset()
-        self.controller, self.config = controller, controller.config
+        self._adopt(controller)
         self.states = States(self.config)
         self.reference: Reference | None = None
         self.step: Step | None = None
@@ -183,7 +183,7 @@ class Supervisor:
     def replace(self, controller: Controller) -> None:
         """Continue with other gains or limits, or raise GuaranteeError and change nothing."""
         controller.engine.take_over(self.controller.engine)
-        self.controller, self.config = controller, controller.config
+        self._adopt(controller)
         if self.follower:
             self.follower.redesign(controller)
 
@@ -198,12 +198,12 @@ class Supervisor:
     def tick(self, now: float) -> Step | None:
         """Return this tick's step, or None where nothing may be commanded."""
         self._advance(now)
-        time, states, timeout = self.time, self.states, self.config['state_timeout']
+        time, states = self.time, self.states
         ages = states.ages(time)
-        stale = max(ages) > timeout + TIME_TOLERANCE
+        stale = max(ages) > self._timeout + TIME_TOLERANCE
         if self.finished or (stale and self.step is None) or time <= self._ticked:
             return None
-        if self.step and time - self._ticked > max(NEAR, 2.0 * timeout) + self.config.period:
+        if self.step and time - self._ticked > self._leap:
             # The clock has leapt or the process stood still. Which, the samples cannot tell.
             self._jumped, self.reference, self.gate.closed = True, None, True
         if self._jumped and not stale:
@@ -212,18 +212,24 @@ class Supervisor:
                 self.controller.reset()  # The axes may be anywhere now.
         if stale:
             self.reference = None
-        request, *targets = self._demand(time)
+        request, target, ahead, bend = self._demand(time)
         elapsed = self.config.period if self.step is None else time - self._ticked
-        columns = (states.position, states.velocity, *targets, ages, states.fresh)
-        before, self.step = self.step, self.controller.engine.tick(request, now, elapsed, *columns)
-        if self.step.record[_HALT]:
-            self._halted(self.step, before)
+        q, v, engine = states.position, states.velocity, self.controller.engine
+        step = engine.tick(request, now, elapsed, q, v, target, ahead, bend, ages, states.fresh)
+        before, self.step = self.step, step
+        if step.record[_HALT]:
+            self._halted(step, before)
         self._ticked, states.fresh = time, [0.0] * len(ages)
         if self._ending and self.reference:  # It begins once the braking along a path is over.
             self._ending = LastStop(time)
         elif self._ending:
-            self.finished = self._ending.is_over(self.step, self.controller.design.axes, time)
-        return self.step
+            self.finished = self._ending.is_over(step, self.controller.design.axes, time)
+        return step
+
+    def _adopt(self, controller: Controller) -> None:
+        self.controller, self.config = controller, controller.config
+        self._timeout, self._look_ahead = self.config['state_timeout'], self.config['look_ahead']
+        self._leap = max(NEAR, 2.0 * self._timeout) + self.config.period
 
     def _follow(self, route: Route, stream: Cadence | None) -> Run:
         follower = self.reference = self.follower or Follower(self.controller, self.states)
@@ -245,8 +251,9 @@ class Supervisor:
             # Whatever came before the jump belongs to a past that is gone.
             time = self.time + self.config.period
             self._skew, self._jumped, self.reference = time - now, True, None
-            self.states.expire(self.time - self.config['state_timeout'])
-        self.time = max(self.time, time)
+            self.states.expire(self.time - self._timeout)
+        if time > self.time:
+            self.time = time
 
     def _demand(self, time: float) -> tuple[int, Values, Values, Values]:
         reference, zeros = self.reference, self._zeros
@@ -263,4 +270,4 @@ class Supervisor:
         if demand is None:
             self.reference = None
             return PARK if self._ending and self._ending.parked else HOLD, zeros, zeros, zeros
-        return demand if self.config['look_ahead'] or demand[0] else (*demand[:2], zeros, zeros)
+        return demand if self._look_ahead or demand[0] else (*demand[:2], zeros, zeros)

@@ -109,7 +109,7 @@ class World:
     def take_waiting(self):
         """Take in every message that has arrived."""
         for subscription in self.node.subscriptions:
-            internals.drain(subscription, 1000)
+            internals.Queue(subscription, 1000).drain()
 
     def meet(self, node):
         """Wait until a node spins, and has matched every endpoint that we have made so far.
