@@ -82,6 +82,11 @@ class Health:
         """Report that the axes are being stopped for want of a clock."""
         self._note('clock', ERROR, 'ROS time stands still: stopping. Check /clock.', time)
 
+    def note_missing_clock(self, time: float) -> None:
+        """Report that simulated time has not begun."""
+        text = 'Waiting for /clock. Start the simulator, or set use_sim_time to false.'
+        self._note('no clock', WARN, text, time)
+
     def note_unheard(self, topic: str, time: float) -> None:
         """Report that the commands go nowhere."""
         text = f'Nothing subscribes to {topic}. Start the drive, or correct the name in commands:=.'
@@ -104,8 +109,10 @@ class Health:
         ages, modes, bindings, residuals, softenings, hurried = _JOINTS(step.record)
         self._ticks, self._seconds = self._ticks + 1, self._seconds + elapsed
         self._overruns += elapsed > _OVERRUN * supervisor.controller.period
-        self._latency = max(self._latency, latency)
-        self._age = max(self._age, *ages)
+        if latency > self._latency:
+            self._latency = latency
+        if (age := max(ages)) > self._age:
+            self._age = age
         declared = supervisor.config['uncertainty.latency']
         if stale:
             self._note_missing_state(time)
@@ -126,8 +133,8 @@ class Health:
             self._note_residuals(step, time)
         if max(softenings) > 1.0 or any(hurried):
             self._note_adaptations(step, time)
-        if supervisor.run:
-            self._note_run(supervisor.run, time)
+        if run := supervisor.run:
+            self._note_run(run, time)
         if supervisor.controller.engine.keeper:
             self._note_workspace(step, time)
         study = supervisor.controller.design.study
