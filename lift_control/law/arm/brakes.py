@@ -10,12 +10,12 @@ from math import inf, sqrt
 
 from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
 from lift_control.law.arm.parts import Arm, Joint, Pose
-from lift_control.law.arm.payload import sway
+from lift_control.law.arm.payload import slope_sway, sway
 from lift_control.law.arm.pose import bound_error
 from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR
 from lift_control.law.memory import Tick
-from lift_control.law.stop.tube import furthest
+from lift_control.law.stop.tube import furthest, slowing
 from lift_control.law.stopping import clip
 
 # So that the next command passes too, brakes are this share of those that leave this much effort.
@@ -33,13 +33,14 @@ _FOR_SPEED = 0.8  # Of the efforts that holding leaves, what speed and its brisk
 _OF_CAP = 0.9  # Of the cap on the disturbance.
 _QUICKEN = 0.3  # Near rest, the speed's share may grow as if it were this already.
 _LEAST_SPEED = 0.6  # Of a crawl.
+_SPENT = 0.75  # A disturbance beyond its cap may take up to this share of a joint's brakes.
 
 
 def stand(arm: Arm) -> None:
     """Take up the stop that was verified a tick ago, and place the poses along it."""
-    arm.undecided = 1.0
+    arm.undecided, arm.relenting, arm.threatened = 1.0, False, False
     for joint in arm.joints:
-        axis, design = joint.axis, joint.axis.design
+        axis, design, joint.tolerated = joint.axis, joint.axis.design, 0.0
         joint.least = min(design.least_brake, design.brake_up)
         joint.most = max(joint.least, design.deceleration - design.disturbance)
         axis.brake_up = axis.kept_up = clip(axis.kept_up, joint.least, joint.most)
@@ -62,12 +63,36 @@ def need(joint: Joint, sign: float) -> float:
     return max(joint.least, brake * _SLACK * braking / max(left, _SLACK * braking, 1e-12))
 
 
+def tolerance(arm: Arm, axis: Axis, sign: float) -> float:
+    """Return a disturbance beyond the cap with which the issued stop still keeps a joint's limits.
+
+    It adds to the command and takes from the brake. The stop's length and its peak speed are
+    convex in it, so the chords from none to the most bound them.
+    """
+    design, brake = axis.design, axis.brake_up if sign > 0.0 else axis.brake_down
+    room = (design.upper if sign > 0.0 else -design.lower) - sign * axis.seen_position
+    distance, _end = furthest(axis, sign, FAR)
+    _held, v = furthest(axis, sign, design.latency + design.period)
+    a, most, jerk = sign * axis.applied + design.disturbance, _SPENT * brake, design.max_jerk
+    usual, _end, _time = slowing(v, a, jerk, brake, FAR)
+    longest, _end, _time = slowing(v + most * arm.delay, a + most, jerk, brake - most, FAR)
+    further = max(longest, 0.0) - usual + 0.5 * most * arm.delay * arm.delay
+    # A command that brakes leaves the peak speed earlier, where the last of the others ends.
+    _held, early = furthest(axis, sign, design.latency)
+    rise = 0.5 * max(a, 0.0) * a / jerk
+    faster = most * arm.delay + 0.5 * max(a + most, 0.0) * (a + most) / jerk - rise
+    headroom = design.speed_bound - max(early, v + rise)
+    return most * clip(min((room - distance) / max(further, 1e-30), headroom / faster), 0.0, 1.0)
+
+
 def threat_of(arm: Arm, axis: Axis, sign: float) -> float:
     """Return how near a limit is, from 0 to 1, for the weakest brakes that this speed gets."""
     design, brake = axis.design, axis.brake_up if sign > 0.0 else axis.brake_down
     room = (design.upper if sign > 0.0 else -design.lower) - sign * axis.seen_position
     v = max(0.0, sign * axis.seen_velocity) + design.velocity_error + arm.delay * design.disturbance
-    ramp = (brake + design.disturbance) / design.max_jerk
+    rise = max(0.0, sign * axis.last) / design.max_jerk  # It gains speed until that has ramped off.
+    v += 0.5 * rise * sign * axis.last
+    ramp = rise + (brake + design.disturbance) / design.max_jerk
     threat = (_CLEAR - room / (v * (arm.delay + ramp + 0.5 * v / brake))) / (_CLEAR - _NEAR)
     hurry = (sign * axis.seen_velocity - design.speed) / (design.speed_bound - design.speed)
     return clip(max(threat, 2.0 * hurry), 0.0, 1.0)
@@ -191,9 +216,12 @@ def propose(tick: Tick, arm: Arm) -> None:
         above, below = threat_of(arm, joint.axis, 1.0), threat_of(arm, joint.axis, -1.0)
         upward = above > below or (above == below and joint.heading > 0.0)
         joint.threat = above if upward else -below
+        arm.threatened = arm.threatened or joint.threat != 0.0
         joint.axis.brake_up = max(joint.axis.brake_up, joint.needs_up)
         joint.axis.brake_down = max(joint.axis.brake_down, joint.needs_down)
     for pose in arm.stop_poses:
+        if arm.threatened and arm.half_mass > 0.0:
+            slope_sway(arm, pose)
         bound_doubts(arm, pose)
         factor = min(factor, govern(arm, pose, fastest))
     arm.speed_share = 1.0

@@ -6,7 +6,7 @@ between a joint's two brakes is allowed for, in every state of the tube that hol
 
 from __future__ import annotations
 
-from math import inf
+from math import inf, sqrt
 
 from lift_control.law.arm.parts import EFFORT_SHARE, Arm, Pose
 from lift_control.law.arm.payload import bound_payload, sway
@@ -19,7 +19,10 @@ _QUADRATIC = 1.25  # Times a first-order bound on Coriolis forces, which grow wi
 
 
 def sample_time(arm: Arm, k: int) -> float:
-    """Return when the stop passes a pose. The last one stands for its end, however late."""
+    """Return when the stop passes a pose. The last one stands for its end, however late.
+
+    The poses are evenly spaced along the way, and so closest in time where the arm is fastest.
+    """
     last, longest = len(arm.stop_poses) - 1, 0.0
     for joint in arm.joints:
         axis = joint.axis
@@ -27,7 +30,42 @@ def sample_time(arm: Arm, k: int) -> float:
         brake = axis.brake_up if v > 0.0 else axis.brake_down
         ramp = min(brake + abs(axis.applied), abs(axis.applied) + abs(v) / arm.delay)
         longest = max(longest, abs(v) / brake + ramp / axis.design.max_jerk)
-    return FAR if k == last else arm.delay + longest * k / last
+    return FAR if k == last else arm.delay + longest * (1.0 - sqrt(1.0 - 1.0 * k / last))
+
+
+def summit(slope: float, change: float) -> float:
+    """Return how far a parabola rises from its start, given its slope there and its change."""
+    if slope <= 0.0:
+        return 0.0
+    return 0.25 * slope * slope / (slope - min(change, 0.0))
+
+
+def find_bulges(arm: Arm, pose: Pose, other: Pose) -> None:
+    """Raise the bulges of a pose to the peaks of the efforts between it and a neighbour.
+
+    In a long, fast stop the Coriolis forces can peak there, well above their value at either.
+    Each pose allows for a quarter of a rise toward its neighbour, or for the peak before a fall.
+    """
+    n = arm.count
+    for i in range(n):
+        slope, change = 0.0, other.bias[i] - pose.bias[i]
+        for j in range(n):
+            at = i * n + j
+            slope += pose.by_position[at] * (other.at_position[j] - pose.at_position[j])
+            slope += pose.by_velocity[at] * (other.at_velocity[j] - pose.at_velocity[j])
+            change += (other.inertia[at] - pose.inertia[at]) * pose.at_acceleration[j]
+        pose.bulge_high[i] = max(pose.bulge_high[i], summit(slope, change))
+        pose.bulge_low[i] = max(pose.bulge_low[i], summit(-slope, -change))
+
+
+def bound_bulges(arm: Arm) -> None:
+    """Set the bulges of every pose along the stop."""
+    for k, pose in enumerate(arm.stop_poses):
+        for i in range(arm.count):
+            pose.bulge_low[i] = pose.bulge_high[i] = 0.0
+        if k:
+            find_bulges(arm, pose, arm.stop_poses[k - 1])
+            find_bulges(arm, arm.stop_poses[k - 1], pose)
 
 
 def bound_load(arm: Arm, k: int) -> None:
@@ -58,8 +96,29 @@ def bound_load(arm: Arm, k: int) -> None:
             pose.load_high[i] += by_q * dq + by_v * dv + 0.5 * width
     bend = 0.125 * max(back, forth) * max(back, forth) + 0.5 * astray * astray
     for i, joint in enumerate(arm.joints):
-        pose.load_low[i] -= clip(joint.heaviest + pose.gravity[i], 0.0, bend * joint.heaviest)
-        pose.load_high[i] += clip(joint.heaviest - pose.gravity[i], 0.0, bend * joint.heaviest)
+        down = clip(joint.heaviest + pose.gravity[i], 0.0, bend * joint.heaviest)
+        up = clip(joint.heaviest - pose.gravity[i], 0.0, bend * joint.heaviest)
+        pose.load_low[i] -= max(down, pose.bulge_low[i])
+        pose.load_high[i] += max(up, pose.bulge_high[i])
+
+
+def sway_opposed(arm: Arm, pose: Pose) -> None:
+    """Raise `swaying` for the threatened joints' opposing it, which is an acceleration too.
+
+    Any of them may do so without the others, whose pushes must not be counted on to cancel. So
+    this takes half of each push, and allows for the other half either way.
+    """
+    n = arm.count
+    for i, joint in enumerate(arm.joints):
+        brake = first_braking(joint.axis, joint.axis.brake_up, joint.axis.brake_down)
+        half = 0.5 * joint.threat * pose.swaying[i]
+        arm.trial[i], arm.highs[i] = brake - half, abs(half)
+        arm.before[i] = pose.swaying[i]
+    sway(arm, pose)
+    for i in range(n):
+        for j in range(n):
+            pose.swaying[i] += pose.sway_slope[i * n + j] * arm.highs[j]
+        pose.swaying[i] = max(pose.swaying[i], arm.before[i])
 
 
 def bound_doubts(arm: Arm, pose: Pose) -> None:
@@ -70,13 +129,13 @@ def bound_doubts(arm: Arm, pose: Pose) -> None:
     sway(arm, pose)
     if arm.half_mass > 0.0:
         bound_payload(arm, pose, True)
-        for each in range(3):  # Opposing the payload is an acceleration too, which sways it more.
-            for i, joint in enumerate(arm.joints):
-                brake = first_braking(joint.axis, joint.axis.brake_up, joint.axis.brake_down)
-                arm.trial[i] = brake - joint.threat * pose.swaying[i] if each else brake
-            if each == 0:
-                bound_payload(arm, pose, True)
-            bound_payload(arm, pose, False)
+        for i, joint in enumerate(arm.joints):
+            arm.trial[i] = first_braking(joint.axis, joint.axis.brake_up, joint.axis.brake_down)
+        bound_payload(arm, pose, True)
+        bound_payload(arm, pose, False)
+        if arm.threatened:
+            sway_opposed(arm, pose)
+            sway_opposed(arm, pose)
         if arm.undecided > 0.0:
             weigh_either_way(arm, pose)
     bound_error(arm, pose, True)
@@ -99,9 +158,10 @@ def span_brakes(arm: Arm, pose: Pose, t: float) -> None:
         axis, doubt = joint.axis, pose.unknown[i] - joint.waived
         arm.lows[i], arm.highs[i] = -axis.brake_up - doubt, axis.brake_down + doubt
         if axis.design.max_jerk < inf and t < FAR:
-            change = axis.design.max_jerk * t
-            arm.lows[i] = clip(arm.lows[i], axis.applied - change, axis.applied + change)
-            arm.highs[i] = clip(arm.highs[i], axis.applied - change, axis.applied + change)
+            # The part of the command that carries the payload is in `weight` already.
+            start, change = axis.applied + axis.presumed, axis.design.max_jerk * t
+            arm.lows[i] = clip(arm.lows[i], start - change, start + change)
+            arm.highs[i] = clip(arm.highs[i], start - change, start + change)
 
 
 def left_over(arm: Arm, pose: Pose, i: int, sign: float) -> float:
@@ -115,8 +175,8 @@ def left_over(arm: Arm, pose: Pose, i: int, sign: float) -> float:
         inertia = sign * pose.inertia[i * arm.count + j]
         total += inertia * (arm.highs[j] if inertia > 0.0 else arm.lows[j])
         sure += max(0.0, -inertia * other.threat) * pose.swaying[j]
-    joint = arm.joints[i]
-    return EFFORT_SHARE * joint.most_effort - total - max(sure, pose.weight[i])
+    joint, share = arm.joints[i], 1.0 if arm.relenting else EFFORT_SHARE
+    return share * joint.most_effort - total - max(sure, pose.weight[i])
 
 
 def stop_margin(arm: Arm) -> float:
@@ -128,6 +188,7 @@ def stop_margin(arm: Arm) -> float:
         span_brakes(arm, pose, sample_time(arm, k))
         for i, joint in enumerate(arm.joints):
             effort = min(left_over(arm, pose, i, 1.0), left_over(arm, pose, i, -1.0))
-            error = (pose.unknown[i] + pose.swaying[i]) / joint.axis.design.disturbance
+            cap = joint.axis.design.disturbance + joint.tolerated
+            error = (pose.unknown[i] + pose.swaying[i]) / cap
             least = min(least, effort / joint.most_effort, 1.0 - error)
     return least

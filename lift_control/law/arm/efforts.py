@@ -6,8 +6,8 @@ from math import inf
 from typing import Any
 
 from lift_control.law.admit import jerk_window
-from lift_control.law.arm.brakes import propose, stand
-from lift_control.law.arm.demand import sample_time, stop_margin
+from lift_control.law.arm.brakes import propose, stand, tolerance
+from lift_control.law.arm.demand import bound_bulges, sample_time, stop_margin
 from lift_control.law.arm.guide import aim_at_goal, fit_plan, foresee, set_speeds, share_out
 from lift_control.law.arm.parts import Arm, Joint, Pose
 from lift_control.law.arm.payload import absorb_link, carry, sway
@@ -49,7 +49,7 @@ def command_margin(arm: Arm, capped_too: bool) -> float:
     command_error(arm, 1.0)
     for i, joint in enumerate(arm.joints):
         least = min(least, 1.0 - abs(effort_at(arm, pose, i)) / joint.most_effort)
-        cap = max(joint.axis.design.disturbance, arm.highs[i])
+        cap = max(joint.axis.design.disturbance + joint.tolerated, arm.highs[i])
         if capped_too:
             least = min(least, 1.0 - (pose.unknown[i] + pose.swaying[i]) / cap)
     return least
@@ -142,6 +142,7 @@ class Efforts(Limit):
     def survey(self, tick: Tick, axes: list[Axis]) -> None:
         for pose in self.arm.stop_poses:
             take_in(self.arm, pose)
+        bound_bulges(self.arm)
         anticipate(self.arm, self.arm.present)
         propose(tick, self.arm)
         set_speeds(tick, self.arm)
@@ -164,6 +165,10 @@ class Efforts(Limit):
             crawling = min(crawling, arm.crawl - speed / axis.design.speed)
         if lost:  # There is no verified stop to keep, and the axis brakes as hard as it can.
             return command_margin(arm, False)
+        if arm.relenting:
+            for joint in arm.joints:
+                up, down = tolerance(arm, joint.axis, 1.0), tolerance(arm, joint.axis, -1.0)
+                joint.tolerated = min(up, down)
         stop = stop_margin(arm)
         return min(command_margin(arm, True), max(stop, crawling))
 
@@ -178,6 +183,10 @@ class Efforts(Limit):
             axis.opposed = min(pose.unknown[i] + pose.swaying[i], axis.design.disturbance)
             axis.doubted = pose.swaying[i]
             axis.presumed = arm.expected[i]
+
+    def relent(self, tick: Tick) -> bool:
+        self.arm.relenting = True
+        return True
 
     def finish(self, tick: Tick, axes: list[Axis]) -> None:
         arm, fits, sure = self.arm, True, True

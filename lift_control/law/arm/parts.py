@@ -10,7 +10,7 @@ from typing import Any
 from lift_control.law.axis import Axis
 from lift_control.law.stop.limit import Doubles
 
-EFFORT_SHARE = 0.98  # What a stop may count on. The rest is for what lies between the samples.
+EFFORT_SHARE = 0.98  # What a new stop may count on. The rest is for when it is checked again.
 
 
 class Joint:
@@ -33,6 +33,7 @@ class Joint:
     share_down: float = 0.0
     needs_up: float = 0.0  # The brakes that it cannot do without.
     needs_down: float = 0.0
+    tolerated: float = 0.0  # By how much its disturbance may pass the cap.
 
 
 class Pose:
@@ -59,9 +60,12 @@ class Pose:
     lightened: Doubles  # What the link's origin gains in acceleration, without the model's payload.
     mobility: Doubles  # The root of each joint's inverse inertia, without it too.
     sagging: Doubles  # What the payload can add to an acceleration at rest.
+    sway_slope: Doubles  # What more it can add for each unit of a command, if a limit is near.
     error_base: Doubles  # The error in acceleration is at most error_base + error_slope |a|.
     error_slope: Doubles
     error_moving: Doubles  # The part of the former that comes with speed.
+    bulge_low: Doubles  # How far the efforts pass those here, on the way to the next pose or from
+    bulge_high: Doubles  # the last.
     # For the latest stop or command.
     load_low: Doubles
     load_high: Doubles
@@ -78,6 +82,8 @@ class Pose:
         self.jacobian, self.yielding, self.motion = zeros(6 * count), zeros(6 * count), zeros(9)
         self.rotation, self.lengths = zeros(9), zeros(4 * count)
         self.lightened, self.mobility, self.sagging = zeros(9), zeros(count), zeros(count)
+        self.sway_slope = zeros(square)
+        self.bulge_low, self.bulge_high = zeros(count), zeros(count)
         self.error_base, self.error_moving = zeros(count), zeros(count)
         self.load_low, self.load_high = zeros(count), zeros(count)
         self.unknown, self.swaying, self.weight = zeros(count), zeros(count), zeros(count)
@@ -102,11 +108,14 @@ class Arm:
     rebound: float = 0.0  # For what a first-order bound on its effect leaves out.
     # Worked out at each tick.
     speed_share: float = 1.0
+    relenting: bool = False  # The arm is stopping, and may draw on what it has in reserve.
+    threatened: bool = False  # Some joint is near a limit.
     undecided: float = 0.0  # From 1 at rest to 0 at a crawl.
     trial: Doubles  # Accelerations to try,
     lows: Doubles  # or bounds on them.
     highs: Doubles
     spare: Doubles
+    before: Doubles
     expected: Doubles  # The load that goes with those to try.
     wrench: Doubles  # As `Pose.motion`, for those accelerations and with gravity.
     regressor: Doubles  # Four for each joint: see `payload.py`.
@@ -118,5 +127,5 @@ class Arm:
             self.stop_poses.append(Pose(count, zeros))
         self.present, self.destination = self.stop_poses[0], Pose(count, zeros)
         self.trial, self.lows, self.highs = zeros(count), zeros(count), zeros(count)
-        self.spare, self.wrench = zeros(max(count, 4)), zeros(9)
+        self.spare, self.before, self.wrench = zeros(max(count, 4)), zeros(count), zeros(9)
         self.regressor, self.normal, self.expected = zeros(4 * count), zeros(16), zeros(count)

@@ -143,6 +143,21 @@ def sway(arm: Arm, pose: Pose) -> None:
         bound_payload(arm, pose, False)
 
 
+def slope_sway(arm: Arm, pose: Pose) -> None:
+    """Set `sway_slope`. The effect of any one payload is linear in the commands."""
+    n = arm.count
+    for k in range(9):
+        arm.normal[k], pose.motion[k] = pose.motion[k], 0.0
+    for j in range(n):
+        for i in range(n):
+            arm.trial[i] = 1.0 if i == j else 0.0
+        sway(arm, pose)
+        for i in range(n):
+            pose.sway_slope[i * n + j] = pose.swaying[i]
+    for k in range(9):
+        pose.motion[k] = arm.normal[k]
+
+
 def carry(tick: Tick, arm: Arm) -> None:
     """Set `expected` to what the estimated payload adds, if the joints truly accelerate by `trial`.
 

@@ -56,3 +56,10 @@ class Limit:
         Return True to have them tried again, and then let every mixture of the two pass.
         """
         return False
+
+    def relent(self, tick: Tick) -> bool:
+        """Where that fails too, stop asking for what a new stop must leave in reserve.
+
+        Return True to have the meek command tried again, and then gentler ones.
+        """
+        return False

@@ -17,11 +17,12 @@ from lift_control.law.stopping import approach, clip
 
 _ROUNDS = 4  # Of the search for the boldest mixture.
 _SETTLING = 3  # Of finding the meek command, where its disturbance depends on the command itself.
+_EASINGS, _GENTLER = 3, 0.06  # The k-th gentler stop gives up k squared times this of its braking.
 _PATIENCE = 0.1  # Seconds for which a stop that no longer passes may rest on its earlier check.
 _SHORT = 0.999  # Each aims this share of the way to the edge, so that rounding cannot fail it.
 
 
-def damping(axis: Axis) -> float:
+def damping(axis: Axis, share: float) -> float:
     """Return the acceleration that takes the measured speed away, whatever the plan believes."""
     design, jerk = axis.design, axis.design.max_jerk
     learned = axis.offset - axis.foreseen  # The rest of the load belongs to the plan's motion.
@@ -30,14 +31,15 @@ def damping(axis: Axis) -> float:
     # Unless an interval objects, the payload is as estimated, with what feedback has added to that.
     # Its doubt can pass the cap on `opposed`, and must not then eat into the brakes.
     known = max(axis.opposed - axis.doubted, min(abs(learned), axis.doubted))
-    return clip(a, -axis.kept_up - known - axis.presumed, axis.kept_down + known - axis.presumed)
+    up, down = share * (axis.kept_up + known), share * (axis.kept_down + known)
+    return clip(a, -up - axis.presumed, down - axis.presumed)
 
 
-def meek(axis: Axis) -> float:
-    """Return the output that brakes as the last verified stop does."""
+def meek(axis: Axis, share: float) -> float:
+    """Return the output that brakes as the last verified stop does, or with a share of that."""
     mode, floor, ceiling, binding = axis.mode, axis.floor, axis.ceiling, axis.binding
     axis.brake_up, axis.brake_down = axis.kept_up, axis.kept_down
-    output = confine(axis, damping(axis) if axis.design.dynamic else braking_to(axis, 0.0))
+    output = confine(axis, damping(axis, share) if axis.design.dynamic else braking_to(axis, 0.0))
     axis.mode, axis.floor, axis.ceiling, axis.binding = mode, floor, ceiling, binding
     low, high = -axis.kept_up - axis.opposed, axis.kept_down + axis.opposed
     return clip(output, axis.output_for(low), axis.output_for(high))
@@ -84,20 +86,57 @@ def boldest(tick: Tick, axes: list[Axis], limits: list[Limit]) -> float:
     return low
 
 
+def admits(axis: Axis, sign: float) -> bool:
+    """Tell whether the issued command and brake are sure to stop the axis before a limit."""
+    top, _fast, sure, _calm = axis.ceilings(sign)
+    return sure and sign * axis.applied <= top
+
+
+def ease_stop(tick: Tick, axis: Axis, share: float) -> None:
+    """Issue a stop with a share of the kept brakes, as far as the axis's own limits allow."""
+    axis.issue(tick, meek(axis, share))
+    least = min(axis.design.least_brake, axis.design.brake_up)
+    axis.brake_up = max(least, share * axis.kept_up)
+    axis.brake_down = max(least, share * axis.kept_down)
+    axis.brake_up = axis.brake_up if admits(axis, 1.0) else axis.kept_up
+    axis.brake_down = axis.brake_down if admits(axis, -1.0) else axis.kept_down
+
+
+def ease_off(tick: Tick, axes: list[Axis], limits: list[Limit], easings: int) -> bool:
+    """Try the meek command on the limits' reserves, and then gentler stops. Tell if one passes.
+
+    A stop is checked at other poses as it goes on, so it may need more than was seen at first.
+    """
+    again = False
+    for limit in limits:
+        again = limit.relent(tick) or again
+    if not again:
+        return False
+    if passes(tick, axes, limits):
+        return True
+    for k in range(1, easings + 1):
+        for axis in axes:
+            ease_stop(tick, axis, 1.0 - _GENTLER * k * k)
+        if passes(tick, axes, limits):
+            return True
+    mix(tick, axes, 0.0)
+    return False
+
+
 def fall_back(tick: Tick, axes: list[Axis], limits: list[Limit]) -> bool:
     """Search once more, within what a limit has kept from an earlier tick. Tell if that passes."""
     again = False
     for limit in limits:
         again = limit.retreat(tick, axes) or again
     if not again:
-        return False
+        return ease_off(tick, axes, limits, _EASINGS)
     mix(tick, axes, 1.0)
     if passes(tick, axes, limits):
         tick.granted = 1.0
         return True
     mix(tick, axes, 0.0)
     if not passes(tick, axes, limits):
-        return False
+        return ease_off(tick, axes, limits, 0)  # What was kept holds only for the kept brakes.
     tick.granted = boldest(tick, axes, limits)
     mix(tick, axes, tick.granted)
     return True
@@ -121,7 +160,7 @@ def verify(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
         for limit in limits:
             limit.oppose(tick, axes)
         for axis in axes:
-            axis.issue(tick, meek(axis))
+            axis.issue(tick, meek(axis, 1.0))
             axis.meek = axis.applied
     tick.granted = 0.0
     if passes(tick, axes, limits):
