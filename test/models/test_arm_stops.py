@@ -73,6 +73,23 @@ def test_hostile_runs_break_no_limit_and_raise_no_alarm(name, seed):
 
 
 @needs_data
+@pytest.mark.parametrize(
+    ('name', 'seed', 'seconds'),
+    [
+        pytest.param('ur5', 9, 4.7, id='coriolis_peaks_between_the_poses'),
+        pytest.param('ur5', 7, 1.0, id='a_stop_sways_the_payload_past_its_cap'),
+        pytest.param('panda', 61, 2.5, id='a_weak_stop_drifts_toward_a_limit'),
+        pytest.param('z1', 5, 1.0, id='an_estimated_velocity_fills_the_caps'),
+    ],
+)
+def test_a_verified_stop_stays_verifiable(name, seed, seconds):
+    steps = []
+    trial = arm_trials.run(name, seed, steps, seconds)
+    assert trial.kept and trial.unsure == 0
+    assert max(step.unchecked_age for step, _, _ in steps) < 0.04
+
+
+@needs_data
 def test_the_verified_stop_fits_the_efforts_and_the_disturbance_keeps_to_its_bound():
     config = arms.config('panda', **ROTORS, **arms.payload('panda'))
     law, r = Controller(config), np.random.default_rng(0)

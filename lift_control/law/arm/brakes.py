@@ -38,7 +38,7 @@ _SPENT = 0.75  # A disturbance beyond its cap may take up to this share of a joi
 
 def stand(arm: Arm) -> None:
     """Take up the stop that was verified a tick ago, and place the poses along it."""
-    arm.undecided, arm.relenting, arm.threatened = 1.0, False, False
+    arm.undecided, arm.threatened, arm.relenting, arm.conceding = 1.0, False, False, False
     for joint in arm.joints:
         axis, design, joint.tolerated = joint.axis, joint.axis.design, 0.0
         joint.least = min(design.least_brake, design.brake_up)

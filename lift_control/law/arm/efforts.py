@@ -20,6 +20,7 @@ from lift_control.law.stop.tube import first_braking, furthest
 from lift_control.law.stopping import clip
 
 _WILD = 10.0  # Times max_velocity: a faster sample is a fault, and must not overflow the model.
+_UNSPENT = 0.1  # Of the efforts and the caps: what braking harder than a stop leaves.
 _BEYOND_CAP = 1.1  # Where even rest passes the cap, a crawl may pass that by this factor.
 
 
@@ -169,6 +170,8 @@ class Efforts(Limit):
             for joint in arm.joints:
                 up, down = tolerance(arm, joint.axis, 1.0), tolerance(arm, joint.axis, -1.0)
                 joint.tolerated = min(up, down)
+        if arm.conceding:
+            return command_margin(arm, True) - _UNSPENT
         stop = stop_margin(arm)
         return min(command_margin(arm, True), max(stop, crawling))
 
@@ -187,6 +190,9 @@ class Efforts(Limit):
     def relent(self, tick: Tick) -> bool:
         self.arm.relenting = True
         return True
+
+    def concede(self, tick: Tick) -> None:
+        self.arm.conceding = True
 
     def finish(self, tick: Tick, axes: list[Axis]) -> None:
         arm, fits, sure = self.arm, True, True

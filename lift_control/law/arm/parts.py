@@ -109,6 +109,7 @@ class Arm:
     # Worked out at each tick.
     speed_share: float = 1.0
     relenting: bool = False  # The arm is stopping, and may draw on what it has in reserve.
+    conceding: bool = False  # No stop passes.
     threatened: bool = False  # Some joint is near a limit.
     undecided: float = 0.0  # From 1 at rest to 0 at a crawl.
     trial: Doubles  # Accelerations to try,

@@ -63,3 +63,6 @@ class Limit:
         Return True to have the meek command tried again, and then gentler ones.
         """
         return False
+
+    def concede(self, tick: Tick) -> None:
+        """Where none of those passes, have `margin` judge only what the command itself risks."""

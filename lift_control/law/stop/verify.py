@@ -18,6 +18,7 @@ from lift_control.law.stopping import approach, clip
 _ROUNDS = 4  # Of the search for the boldest mixture.
 _SETTLING = 3  # Of finding the meek command, where its disturbance depends on the command itself.
 _EASINGS, _GENTLER = 3, 0.06  # The k-th gentler stop gives up k squared times this of its braking.
+_FIRMING = 0.01  # Seconds unchecked, over which the braking grows by as much again.
 _PATIENCE = 0.1  # Seconds for which a stop that no longer passes may rest on its earlier check.
 _SHORT = 0.999  # Each aims this share of the way to the edge, so that rounding cannot fail it.
 
@@ -36,12 +37,13 @@ def damping(axis: Axis, share: float) -> float:
 
 
 def meek(axis: Axis, share: float) -> float:
-    """Return the output that brakes as the last verified stop does, or with a share of that."""
+    """Return the output that brakes as the last verified stop does, or with a multiple of that."""
     mode, floor, ceiling, binding = axis.mode, axis.floor, axis.ceiling, axis.binding
     axis.brake_up, axis.brake_down = axis.kept_up, axis.kept_down
     output = confine(axis, damping(axis, share) if axis.design.dynamic else braking_to(axis, 0.0))
     axis.mode, axis.floor, axis.ceiling, axis.binding = mode, floor, ceiling, binding
-    low, high = -axis.kept_up - axis.opposed, axis.kept_down + axis.opposed
+    firm = max(share, 1.0)
+    low, high = -firm * (axis.kept_up + axis.opposed), firm * (axis.kept_down + axis.opposed)
     return clip(output, axis.output_for(low), axis.output_for(high))
 
 
@@ -123,13 +125,32 @@ def ease_off(tick: Tick, axes: list[Axis], limits: list[Limit], easings: int) ->
     return False
 
 
+def brake_harder(tick: Tick, axes: list[Axis], limits: list[Limit]) -> None:
+    """With no stop that passes, shed speed as fast as the present command safely can.
+
+    A stop's brakes are for its worst moment, so they can leave much unused now, and take long.
+    """
+    for limit in limits:
+        limit.concede(tick)
+    if not passes(tick, axes, limits):
+        return
+    for axis in axes:
+        axis.issue(tick, meek(axis, 1.0 + tick.unchecked_age / _FIRMING))
+        axis.bold, axis.bold_up, axis.bold_down = axis.applied, axis.kept_up, axis.kept_down
+    if not passes(tick, axes, limits):
+        mix(tick, axes, boldest(tick, axes, limits))
+
+
 def fall_back(tick: Tick, axes: list[Axis], limits: list[Limit]) -> bool:
     """Search once more, within what a limit has kept from an earlier tick. Tell if that passes."""
     again = False
     for limit in limits:
         again = limit.retreat(tick, axes) or again
     if not again:
-        return ease_off(tick, axes, limits, _EASINGS)
+        if ease_off(tick, axes, limits, _EASINGS):
+            return True
+        brake_harder(tick, axes, limits)
+        return False
     mix(tick, axes, 1.0)
     if passes(tick, axes, limits):
         tick.granted = 1.0
