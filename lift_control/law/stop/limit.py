@@ -56,3 +56,13 @@ class Limit:
         Return True to have them tried again, and then let every mixture of the two pass.
         """
         return False
+
+    def relent(self, tick: Tick) -> bool:
+        """Where that fails too, stop asking for what a new stop must leave in reserve.
+
+        Return True to have the meek command tried again, and then gentler ones.
+        """
+        return False
+
+    def concede(self, tick: Tick) -> None:
+        """Where none of those passes, have `margin` judge only what the command itself risks."""
