@@ -90,6 +90,25 @@ def test_a_verified_stop_stays_verifiable(name, seed, seconds):
 
 
 @needs_data
+def test_braking_harder_than_the_stop_keeps_to_max_deceleration():
+    values = {'model.friction': 0.0, 'uncertainty.acceleration': 0.5}
+    config, r = arms.config('z1', **ROTORS, **values), np.random.default_rng(52)
+    for joint, bounds in zip(config.joints, config.limits, strict=True):
+        own = {'acceleration': 15, 'deceleration': 4.5, 'jerk': 50, 'effort': bounds.max_effort / 2}
+        config = config.changed({f'joint_limits.{joint}.max_{key}': own[key] for key in own})
+    start = [r.uniform(each.min_position + 0.2, each.max_position - 0.2) for each in config.limits]
+    law, plant, braking = Controller(config), arms.body(config, start), []
+    for tick in range(1, 1000):
+        if tick == 1 or tick % 300 == 0:
+            velocity = r.choice([-9.0, 9.0], 6)
+        step = law.follow(plant.q, plant.v, velocity)
+        plant.move(step.command, 0.0, law.period)
+        if step.unchecked:
+            braking.append(max(-np.sign(plant.v) * (abs(plant.v) > 0.3) * step.acceleration))
+    assert 4.0 < max(braking) <= 4.5
+
+
+@needs_data
 def test_the_verified_stop_fits_the_efforts_and_the_disturbance_keeps_to_its_bound():
     config = arms.config('panda', **ROTORS, **arms.payload('panda'))
     law, r = Controller(config), np.random.default_rng(0)

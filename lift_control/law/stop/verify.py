@@ -42,8 +42,9 @@ def meek(axis: Axis, share: float) -> float:
     axis.brake_up, axis.brake_down = axis.kept_up, axis.kept_down
     output = confine(axis, damping(axis, share) if axis.design.dynamic else braking_to(axis, 0.0))
     axis.mode, axis.floor, axis.ceiling, axis.binding = mode, floor, ceiling, binding
-    firm = max(share, 1.0)
-    low, high = -firm * (axis.kept_up + axis.opposed), firm * (axis.kept_down + axis.opposed)
+    up, down = axis.kept_up + axis.opposed, axis.kept_down + axis.opposed
+    most = axis.design.deceleration
+    low, high = -max(up, min(share * up, most)), max(down, min(share * down, most))
     return clip(output, axis.output_for(low), axis.output_for(high))
 
 
