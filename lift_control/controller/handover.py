@@ -8,13 +8,16 @@ from lift_control.law.axis import Axis
 from lift_control.law.codes import RECOVERING
 from lift_control.law.design import AxisDesign
 from lift_control.law.interfaces.acceleration_design import needs
+from lift_control.law.plan.goal import strongest
+
+_RAMP_LIMITS = 'max_acceleration', 'max_deceleration', 'max_jerk'
 
 
 def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool:
     """Tell whether a design's guarantee covers the state, and the commands already on their way."""
     if axis.mode == RECOVERING or not axis.floor <= sent <= axis.ceiling:
         return False
-    if design.max_jerk < math.inf and abs(axis.last_acceleration) > design.reach:
+    if design.max_jerk < math.inf and not _ramps_within(axis, design, old, sent):
         return False
     if axis.mode > RECOVERING:
         return design.min_position < axis.position < design.max_position
@@ -27,6 +30,17 @@ def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool
         if tighter and _furthest(axis, design, sign) > edge:
             return False
     return peak <= design.speed_bound
+
+
+def _ramps_within(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool:
+    """Tell whether the last acceleration, which max_jerk lets change only slowly, is allowed."""
+    a = axis.last_acceleration
+    if not axis.reach_low <= a <= axis.reach_high:
+        return False
+    if all(getattr(design, key) >= getattr(old, key) for key in _RAMP_LIMITS):
+        return True
+    v = axis.v if design.dynamic else sent
+    return abs(a) <= strongest(axis, math.copysign(1.0, a), v)
 
 
 def _has_room(design: AxisDesign, command: float) -> bool:

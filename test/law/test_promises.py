@@ -67,6 +67,32 @@ def test_a_live_change_leaves_room_for_the_strong_commands_on_their_way():
     assert tightest == pytest.approx(2 * (max(bench.commands) + 3.5) * 0.06, abs=0.01)
 
 
+@pytest.mark.parametrize('interface', ['acceleration', 'velocity'])
+@pytest.mark.parametrize(('key', 'sign'), [('max_acceleration', 1), ('max_deceleration', -1)])
+def test_a_live_limit_below_a_jerk_limited_command_is_refused(key, sign, interface):
+    bounds = limits(-9, 9, 4, 4) | {'max_deceleration': 4, 'max_jerk': 20}
+    plant = plants.Mass() if interface == 'acceleration' else plants.VelocityDrive()
+    bench = Bench(controller(bounds, command_interface=interface), plant, delay=0.0)
+    bench.run(0.7, 9.0)
+    if sign < 0:
+        bench.run(0.4, -9.0)
+    bench.law = campaign.tighten(bench.law, key, 0.0, 4.0)
+    strongest = max(sign * step.acceleration[0] for step in bench.run(0.1, 9.0 * sign))
+    assert 3.0 < strongest <= getattr(bench.law.config.limits[0], key)
+
+
+def test_a_live_max_effort_does_not_cut_a_jerk_limited_command_short():
+    model = {'type': 'rigid_axis', 'mass': 1.0, 'gravity': 5.0}
+    bounds = limits(-9, 9, 4, 4, effort=20) | {'max_jerk': 20}
+    law = controller(bounds, command_interface='effort', model=model)
+    bench = Bench(law, plants.Hinge(weight=5.0), delay=0.0)
+    bench.run(0.4, 9.0)
+    bench.law = campaign.tighten(law, 'max_effort', 5.0, 20.0)
+    bench.run(0.1, 9.0)
+    assert max(abs(b - a) for a, b in itertools.pairwise(bench.commands)) <= 20 * 0.01
+    assert bench.law.config.limits[0].max_effort < 9.1
+
+
 @pytest.mark.parametrize('declared', [True, False])
 def test_a_position_drive_quicker_than_its_longest_lag_keeps_the_speed_limit(declared):
     model = {'drive_lag': 0.1, 'min_drive_lag': 0.03} if declared else {'drive_lag': 0.1}
