@@ -160,7 +160,8 @@ class Engine:
             name, axis = self.config.joints[i], axes[i]
             if last.mode[i] == 'recovering' or self._study:
                 continue
-            if not covers(axis, self._designs[i], other._designs[i], last.applied[i]):
+            damping = self.config.per_joint('model.drive_damping')[i]
+            if not covers(axis, self._designs[i], other._designs[i], last.applied[i], damping):
                 raise GuaranteeError(
                     f'{name} is at {axis.position:.6g} with velocity {axis.velocity:.4g}, which '
                     'would be unsafe. Move it inside the new limits and stop it first.'

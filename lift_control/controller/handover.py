@@ -8,13 +8,17 @@ from lift_control.law.axis import Axis
 from lift_control.law.codes import RECOVERING
 from lift_control.law.design import AxisDesign
 from lift_control.law.interfaces.acceleration_design import needs
+from lift_control.law.interfaces.response import resonant_gain
 from lift_control.law.plan.goal import strongest
 
 _RAMP_LIMITS = 'max_acceleration', 'max_deceleration', 'max_jerk'
 
 
-def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool:
-    """Tell whether a design's guarantee covers the state, and the commands already on their way."""
+def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float, damping: float) -> bool:
+    """Tell whether a design's guarantee covers the state, and the commands already on their way.
+
+    `damping` is the least damping ratio of a second-order drive, or 0.
+    """
     if axis.mode == RECOVERING or not axis.floor <= sent <= axis.ceiling:
         return False
     if design.max_jerk < math.inf and not _ramps_within(axis, design, old, sent):
@@ -29,7 +33,7 @@ def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool
         tighter = edge < before or design.brake < old.brake
         if tighter and _furthest(axis, design, sign) > edge:
             return False
-    return peak <= design.speed_bound
+    return peak + _ringing(axis, design, old, damping) <= design.speed_bound
 
 
 def _ramps_within(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool:
@@ -47,6 +51,18 @@ def _has_room(design: AxisDesign, command: float) -> bool:
     """Tell whether the intervals stay apart behind a command stronger than the design's own."""
     speed, room = needs(design, command)
     return speed <= design.max_velocity and room <= design.upper - design.lower
+
+
+def _ringing(axis: Axis, design: AxisDesign, old: AxisDesign, damping: float) -> float:
+    """Return the speed to leave for an underdamped drive that harsher commands have stirred.
+
+    A design allows only for the ringing of its own ramps. The spread of the remembered commands
+    fades as the ringing does.
+    """
+    gentler = design.reach < old.reach and design.speed_bound > old.speed_bound
+    if not (0.0 < damping < 1.0 and (gentler or design.max_velocity < old.max_velocity)):
+        return 0.0
+    return resonant_gain(damping) * (axis.peak_high - axis.peak_low)
 
 
 def _furthest(axis: Axis, design: AxisDesign, sign: float) -> float:

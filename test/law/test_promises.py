@@ -93,6 +93,17 @@ def test_a_live_max_effort_does_not_cut_a_jerk_limited_command_short():
     assert bench.law.config.limits[0].max_effort < 9.1
 
 
+@pytest.mark.parametrize('ticks', [15, 30, 45])
+def test_a_live_max_velocity_allows_for_a_drive_that_still_rings(ticks):
+    model = {'drive_lag': 0.1, 'drive_damping': 0.3}
+    law = controller(limits(-9, 9, 3, 3), command_interface='velocity', model=model)
+    bench = Bench(law, machines.SpeedDrive(lag=0.1, damping=0.3), delay=0.0)
+    bench.run(0.01 * ticks, 9.0)
+    bench.law = campaign.tighten(law, 'max_velocity', 0.0, 3.0)
+    assert all(step.admissible for step in bench.run(1.5, 9.0))
+    assert bench.plant.peak < bench.law.config.limits[0].max_velocity
+
+
 @pytest.mark.parametrize('declared', [True, False])
 def test_a_position_drive_quicker_than_its_longest_lag_keeps_the_speed_limit(declared):
     model = {'drive_lag': 0.1, 'min_drive_lag': 0.03} if declared else {'drive_lag': 0.1}

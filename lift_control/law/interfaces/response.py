@@ -28,7 +28,7 @@ def response(axis: AxisDesign, tuning: Tuning) -> Response:
     if not least:
         return Response(decay=axis.drive_lag, unevenness=2.0 / quickest)
     peak, slowest = _peak(least), 2.0 * least / axis.drive_lag
-    gain, overshoot = (1.0 + peak) / (1.0 - peak), 0.0
+    gain, overshoot = resonant_gain(least), 0.0
     if peak:  # The area between the step response and 1, from where they first meet.
         meeting = (math.pi - math.acos(least)) / math.sqrt(1.0 - least * least)
         overshoot = gain * math.exp(-least * meeting) / slowest
@@ -36,6 +36,12 @@ def response(axis: AxisDesign, tuning: Tuning) -> Response:
     unevenness = max(map(_variation, dampings)) / quickest
     decay = axis.drive_lag / min(1.0, 2.0 * least * least)
     return Response(gain, overshoot, decay, slowest, unevenness, 2.0 * most / quickest)
+
+
+def resonant_gain(damping: float) -> float:
+    """Return the most that a second-order loop can make of commands no larger than 1."""
+    peak = _peak(damping)
+    return (1.0 + peak) / (1.0 - peak)
 
 
 def _peak(damping: float) -> float:
