@@ -104,6 +104,14 @@ def test_a_live_max_velocity_allows_for_a_drive_that_still_rings(ticks):
     assert bench.plant.peak < bench.law.config.limits[0].max_velocity
 
 
+def test_a_position_drive_that_overshoots_as_declared_is_not_halted():
+    model = {'drive_lag': 0.1, 'drive_damping': 0.2}
+    bounds = limits(-1, 1, 2, 6) | {'max_following_error': 0.03}
+    law = controller(bounds, command_interface='position', model=model)
+    bench = Bench(law, machines.Servo(lag=0.1, damping=0.2), delay=0.0)
+    assert all(step.admissible for step in bench.run(4.0, 9.0))
+
+
 @pytest.mark.parametrize('declared', [True, False])
 def test_a_position_drive_quicker_than_its_longest_lag_keeps_the_speed_limit(declared):
     model = {'drive_lag': 0.1, 'min_drive_lag': 0.03} if declared else {'drive_lag': 0.1}

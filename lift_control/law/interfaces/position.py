@@ -22,7 +22,7 @@ from lift_control.law.design import (
 from lift_control.law.interfaces.drive import DriveAxis, duration, ramps, turning_room
 from lift_control.law.interfaces.response import Response, response
 from lift_control.law.memory import Tick
-from lift_control.law.stopping import approach, clip, hull
+from lift_control.law.stopping import approach, clip
 
 _RINGING = 1.2  # An approach this much slower than an underdamped drive hardly makes it ring.
 _LEAST_LEASH_TIME = 0.05  # Seconds. A quicker leash would pass the sensor's noise to the setpoint.
@@ -150,7 +150,9 @@ class PositionAxis(DriveAxis):
     def disobeys(self, change: float, interval: float) -> bool:
         design, trailing = self.design, self.setpoint + self.sag - self.measured_position
         longest = design.latency + design.period + design.fading + _SLUGGISH
-        least, most = hull(self.peak_low, self.peak_high, -design.fading, longest)
+        # A drive that overshoots gets ahead by what its fastest commands were, not its slowest.
+        least = min(self.peak_low * longest, -self.peak_high * design.fading)
+        most = max(self.peak_high * longest, -self.peak_low * design.fading)
         self.ahead = least - trailing - 2.0 * design.position_error
         self.behind = trailing - most - 2.0 * design.position_error
         return max(self.ahead, self.behind) > design.following_error
