@@ -90,6 +90,11 @@ def test_a_verified_stop_stays_verifiable(name, seed, seconds):
 
 
 @needs_data
+def test_a_stop_fits_the_efforts_for_a_payload_that_pulls_against_another_joints_braking():
+    assert 0 < arm_trials.run('so101', 37, seconds=0.1).stopping <= 1
+
+
+@needs_data
 def test_braking_harder_than_the_stop_keeps_to_max_deceleration():
     values = {'model.friction': 0.0, 'uncertainty.acceleration': 0.5}
     config, r = arms.config('z1', **ROTORS, **values), np.random.default_rng(52)

@@ -10,7 +10,7 @@ from math import inf, sqrt
 
 from lift_control.law.arm.demand import bound_doubts, bound_load, left_over, span_brakes
 from lift_control.law.arm.parts import Arm, Joint, Pose
-from lift_control.law.arm.payload import slope_sway, sway
+from lift_control.law.arm.payload import find_slopes, sway
 from lift_control.law.arm.pose import bound_error
 from lift_control.law.axis import Axis
 from lift_control.law.codes import FAR
@@ -38,7 +38,7 @@ _SPENT = 0.75  # A disturbance beyond its cap may take up to this share of a joi
 
 def stand(arm: Arm) -> None:
     """Take up the stop that was verified a tick ago, and place the poses along it."""
-    arm.undecided, arm.threatened, arm.relenting, arm.conceding = 1.0, False, False, False
+    arm.threatened, arm.relenting, arm.conceding = False, False, False
     for joint in arm.joints:
         axis, design, joint.tolerated = joint.axis, joint.axis.design, 0.0
         joint.least = min(design.least_brake, design.brake_up)
@@ -47,8 +47,6 @@ def stand(arm: Arm) -> None:
         axis.brake_down = axis.kept_down = clip(axis.kept_down, joint.least, joint.most)
         axis.applied = axis.last
         joint.heading = axis.seen_velocity + arm.delay * axis.last
-        crawling = abs(axis.seen_velocity) / (arm.crawl * design.speed)
-        arm.undecided = clip(1.0 - crawling, 0.0, arm.undecided)
 
 
 def need(joint: Joint, sign: float) -> float:
@@ -220,8 +218,10 @@ def propose(tick: Tick, arm: Arm) -> None:
         joint.axis.brake_up = max(joint.axis.brake_up, joint.needs_up)
         joint.axis.brake_down = max(joint.axis.brake_down, joint.needs_down)
     for pose in arm.stop_poses:
-        if arm.threatened and arm.half_mass > 0.0:
-            slope_sway(arm, pose)
+        if arm.half_mass > 0.0:
+            find_slopes(arm, pose, True)
+            if arm.threatened:
+                find_slopes(arm, pose, False)
         bound_doubts(arm, pose)
         factor = min(factor, govern(arm, pose, fastest))
     arm.speed_share = 1.0

@@ -128,28 +128,26 @@ def bound_doubts(arm: Arm, pose: Pose) -> None:
         arm.spare[i], arm.trial[i], pose.weight[i] = max(axis.brake_up, axis.brake_down), 0.0, 0.0
     sway(arm, pose)
     if arm.half_mass > 0.0:
-        bound_payload(arm, pose, True)
+        weigh_payload(arm, pose)
         for i, joint in enumerate(arm.joints):
             arm.trial[i] = first_braking(joint.axis, joint.axis.brake_up, joint.axis.brake_down)
-        bound_payload(arm, pose, True)
         bound_payload(arm, pose, False)
         if arm.threatened:
             sway_opposed(arm, pose)
             sway_opposed(arm, pose)
-        if arm.undecided > 0.0:
-            weigh_either_way(arm, pose)
     bound_error(arm, pose, True)
 
 
-def weigh_either_way(arm: Arm, pose: Pose) -> None:
-    """Raise `weight` for an arm near rest, whose joints may yet have to brake up or down."""
-    for side in range(2):
-        for i, joint in enumerate(arm.joints):
-            axis = joint.axis
-            brake = first_braking(axis, axis.brake_up, axis.brake_down)
-            full = axis.brake_down if side else -axis.brake_up
-            arm.trial[i] = brake + arm.undecided * (full - brake)
-        bound_payload(arm, pose, True)
+def weigh_payload(arm: Arm, pose: Pose) -> None:
+    """Raise `weight` for all accelerations between the brakes: joints stop at different times."""
+    n = arm.count
+    for i, joint in enumerate(arm.joints):
+        arm.trial[i] = 0.5 * (joint.axis.brake_down - joint.axis.brake_up)
+    bound_payload(arm, pose, True)
+    for j, joint in enumerate(arm.joints):
+        half = 0.5 * (joint.axis.brake_down + joint.axis.brake_up)
+        for i in range(n):
+            pose.weight[i] += pose.weight_slope[i * n + j] * half
 
 
 def span_brakes(arm: Arm, pose: Pose, t: float) -> None:

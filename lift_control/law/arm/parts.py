@@ -61,6 +61,7 @@ class Pose:
     mobility: Doubles  # The root of each joint's inverse inertia, without it too.
     sagging: Doubles  # What the payload can add to an acceleration at rest.
     sway_slope: Doubles  # What more it can add for each unit of a command, if a limit is near.
+    weight_slope: Doubles  # The same for the efforts that it takes.
     error_base: Doubles  # The error in acceleration is at most error_base + error_slope |a|.
     error_slope: Doubles
     error_moving: Doubles  # The part of the former that comes with speed.
@@ -82,7 +83,7 @@ class Pose:
         self.jacobian, self.yielding, self.motion = zeros(6 * count), zeros(6 * count), zeros(9)
         self.rotation, self.lengths = zeros(9), zeros(4 * count)
         self.lightened, self.mobility, self.sagging = zeros(9), zeros(count), zeros(count)
-        self.sway_slope = zeros(square)
+        self.sway_slope, self.weight_slope = zeros(square), zeros(square)
         self.bulge_low, self.bulge_high = zeros(count), zeros(count)
         self.error_base, self.error_moving = zeros(count), zeros(count)
         self.load_low, self.load_high = zeros(count), zeros(count)
@@ -111,7 +112,6 @@ class Arm:
     relenting: bool = False  # The arm is stopping, and may draw on what it has in reserve.
     conceding: bool = False  # No stop passes.
     threatened: bool = False  # Some joint is near a limit.
-    undecided: float = 0.0  # From 1 at rest to 0 at a crawl.
     trial: Doubles  # Accelerations to try,
     lows: Doubles  # or bounds on them.
     highs: Doubles

@@ -143,17 +143,20 @@ def sway(arm: Arm, pose: Pose) -> None:
         bound_payload(arm, pose, False)
 
 
-def slope_sway(arm: Arm, pose: Pose) -> None:
-    """Set `sway_slope`. The effect of any one payload is linear in the commands."""
+def find_slopes(arm: Arm, pose: Pose, efforts: bool) -> None:
+    """Set `weight_slope`, or else `sway_slope`. Any one payload's effect is linear in commands."""
     n = arm.count
     for k in range(9):
         arm.normal[k], pose.motion[k] = pose.motion[k], 0.0
     for j in range(n):
         for i in range(n):
-            arm.trial[i] = 1.0 if i == j else 0.0
-        sway(arm, pose)
+            arm.trial[i], pose.weight[i], pose.swaying[i] = 1.0 if i == j else 0.0, 0.0, 0.0
+        bound_payload(arm, pose, efforts)
         for i in range(n):
-            pose.sway_slope[i * n + j] = pose.swaying[i]
+            if efforts:
+                pose.weight_slope[i * n + j] = pose.weight[i]
+            else:
+                pose.sway_slope[i * n + j] = pose.swaying[i]
     for k in range(9):
         pose.motion[k] = arm.normal[k]
 
