@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from lift_control import record
 from lift_control.config import Config
 from lift_control.controller.design import Design
-from lift_control.controller.handover import covers
+from lift_control.controller.handover import covers, shuts_out
 from lift_control.controller.step import Step
 from lift_control.errors import GuaranteeError, InputError, SingularModelError
 from lift_control.law import backend
@@ -158,10 +158,13 @@ class Engine:
             )
         for i in itertools.compress(range(len(axes)), changed):
             name, axis = self.config.joints[i], axes[i]
-            if last.mode[i] == 'recovering' or self._study:
-                continue
-            damping = self.config.per_joint('model.drive_damping')[i]
-            if not covers(axis, self._designs[i], other._designs[i], last.applied[i], damping):
+            designs = self._designs[i], other._designs[i]
+            if last.mode[i] == 'recovering':
+                safe = not shuts_out(axis, *designs)
+            else:
+                damping = self.config.per_joint('model.drive_damping')[i]
+                safe = covers(axis, *designs, last.applied[i], damping)
+            if not (safe or self._study):
                 raise GuaranteeError(
                     f'{name} is at {axis.position:.6g} with velocity {axis.velocity:.4g}, which '
                     'would be unsafe. Move it inside the new limits and stop it first.'

@@ -9,7 +9,8 @@ from lift_control.law.codes import RECOVERING
 from lift_control.law.design import AxisDesign
 from lift_control.law.interfaces.acceleration_design import needs
 from lift_control.law.interfaces.response import resonant_gain
-from lift_control.law.plan.goal import strongest
+from lift_control.law.plan.goal import end_of_range, strongest
+from lift_control.law.plan.scurve import rest_distance
 
 _RAMP_LIMITS = 'max_acceleration', 'max_deceleration', 'max_jerk'
 
@@ -36,12 +37,43 @@ def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float, damping
     return peak + _ringing(axis, design, old, damping) <= design.speed_bound
 
 
+def shuts_out(axis: Axis, design: AxisDesign, old: AxisDesign) -> bool:
+    """Tell whether an end of the range has been moved in, to behind the axis."""
+    above = design.max_position < old.max_position and axis.position >= design.max_position
+    return above or (
+        design.min_position > old.min_position and axis.position <= design.min_position
+    )
+
+
+def _gentler(design: AxisDesign, old: AxisDesign) -> bool:
+    return any(getattr(design, key) < getattr(old, key) for key in _RAMP_LIMITS)
+
+
+def _eases_in_time(axis: Axis, design: AxisDesign, old: AxisDesign) -> bool:
+    """Tell whether braking above max_acceleration can ramp off before the axis turns round.
+
+    The intervals brake in full down to rest, so the plan's own stop must fit.
+    """
+    v, a, jerk = axis.planned_velocity, axis.planned_acceleration, design.plan_jerk
+    if design.deceleration <= design.push:
+        return True
+    up, down = design.ease * design.brake_up, design.ease * design.brake_down
+    travel = rest_distance(v, a, up, down, jerk, design.period)
+    sign = math.copysign(1.0, travel)
+    edge, before = (design.upper, old.upper) if sign > 0.0 else (-design.lower, -old.lower)
+    if edge >= before and design.brake >= old.brake and not _gentler(design, old):
+        return True
+    travel += v * design.edge_tail
+    gentle = abs(v) + 0.5 * a * a / jerk <= 0.5 * design.push**2 / jerk
+    return gentle or sign * (axis.planned_position + travel - end_of_range(axis, sign)) <= 0.0
+
+
 def _ramps_within(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float) -> bool:
     """Tell whether the last acceleration, which max_jerk lets change only slowly, is allowed."""
     a = axis.last_acceleration
-    if not axis.reach_low <= a <= axis.reach_high:
+    if not (axis.reach_low <= a <= axis.reach_high and _eases_in_time(axis, design, old)):
         return False
-    if all(getattr(design, key) >= getattr(old, key) for key in _RAMP_LIMITS):
+    if not _gentler(design, old):
         return True
     v = axis.v if design.dynamic else sent
     return abs(a) <= strongest(axis, math.copysign(1.0, a), v)

@@ -81,6 +81,29 @@ def test_a_live_limit_below_a_jerk_limited_command_is_refused(key, sign, interfa
     assert 3.0 < strongest <= getattr(bench.law.config.limits[0], key)
 
 
+@pytest.mark.parametrize('interface', ['acceleration', 'velocity'])
+@pytest.mark.parametrize(('key', 'seconds'), [('max_position', 1.0), ('max_jerk', 1.5)])
+def test_a_live_limit_leaves_time_to_ease_off_brakes_above_max_acceleration(
+    key, seconds, interface
+):
+    bounds = limits(-3, 3, 2, 2) | {'max_deceleration': 8, 'max_jerk': 10}
+    plant = plants.Mass() if interface == 'acceleration' else plants.VelocityDrive()
+    bench = Bench(controller(bounds, command_interface=interface), plant, delay=0.0)
+    bench.run(seconds, 9.0)
+    bench.law = campaign.tighten(bench.law, key, 0.0, bounds[key])
+    assert getattr(bench.law.config.limits[0], key) < 0.75 * bounds[key]
+    for step in bench.run(3.0, 9.0):
+        assert step.admissible and (step.velocity[0] > -1e-6 or step.acceleration[0] >= -2)
+
+
+@pytest.mark.parametrize(('key', 'sign'), [('max_position', 1), ('min_position', -1)])
+def test_a_live_end_of_the_range_may_not_move_behind_a_recovering_joint(key, sign):
+    law = controller(limits(-2, 2, 1, 2))
+    assert law.step([0.5 * sign], [1.5 * sign], [0.0]).mode[0] == 'recovering'
+    end = getattr(campaign.tighten(law, key, 0.0, 2.0 * sign).config.limits[0], key)
+    assert 0.5 < sign * end < 0.51
+
+
 def test_a_live_max_effort_does_not_cut_a_jerk_limited_command_short():
     model = {'type': 'rigid_axis', 'mass': 1.0, 'gravity': 5.0}
     bounds = limits(-9, 9, 4, 4, effort=20) | {'max_jerk': 20}
