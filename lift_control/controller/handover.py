@@ -26,6 +26,8 @@ def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float, damping
         return False
     if axis.mode > RECOVERING:
         return design.min_position < axis.position < design.max_position
+    if _remembers_more(axis, design, old):
+        return False
     peak = max(axis.peak_high, -axis.peak_low)
     if design.dynamic:
         return peak <= design.reach or _has_room(design, peak)
@@ -43,6 +45,14 @@ def shuts_out(axis: Axis, design: AxisDesign, old: AxisDesign) -> bool:
     return above or (
         design.min_position > old.min_position and axis.position <= design.min_position
     )
+
+
+def _remembers_more(axis: Axis, design: AxisDesign, old: AxisDesign) -> bool:
+    """Tell whether a filtered velocity may yet read above a lowered limit, as its noise turns."""
+    if not (design.sensor_lag > 0.0 and design.max_velocity < old.max_velocity):
+        return False
+    noise = 0.0 if design.estimates else design.velocity_error  # An estimate is allowed its own.
+    return abs(axis.velocity) + noise >= design.max_velocity
 
 
 def _gentler(design: AxisDesign, old: AxisDesign) -> bool:

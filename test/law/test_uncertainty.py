@@ -20,6 +20,18 @@ def test_a_slice_of_the_campaign_has_no_violation_and_no_false_alarm():
     }
 
 
+@pytest.mark.parametrize(
+    'seed',
+    [
+        pytest.param(35015, id='a lowered speed limit, under what the estimate remembers'),
+        pytest.param(170054, id='a load estimate that swings as the command does'),
+    ],
+)
+def test_rare_runs_of_the_campaign_keep_the_limits_without_an_alarm(seed):
+    outcome = campaign.trial(seed)
+    assert (outcome.violations, outcome.false_alarms) == ([], 0)
+
+
 def test_the_campaign_finds_violations_with_the_margins_off():
     outcomes = [each for seed in range(60) if (each := campaign.trial(seed, margins=False))]
     assert sum(bool(each.violations) for each in outcomes) > 30

@@ -267,5 +267,5 @@ class AccelerationAxis(Axis):
             high = max(design.stiction, self.trusted_load + undeclared)
         miss, allowed = change - 0.5 * interval * (low + high), 0.5 * interval * (high - low)
         delay = design.latency + design.period + design.fading
-        lost = stray(self, miss, allowed, delay, design.velocity_error)
+        lost = stray(self, miss, allowed, delay, design.velocity_error, -self.trusted_load)
         return lost > 0.0 and lost > _STRAYED * sqrt(design.following_error * design.deceleration)

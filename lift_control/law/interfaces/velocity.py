@@ -199,4 +199,5 @@ class VelocityAxis(DriveAxis):
         allowed = interval * (0.5 * (high - low) + GAIN_ERROR * abs(self.last + self.trusted_load))
         delay = design.latency + design.period + design.fading
         miss = change - 0.5 * interval * (low + high)
-        return stray(self, miss, allowed, delay, design.position_error) > design.following_error
+        lost = stray(self, miss, allowed, delay, design.position_error, 0.0)
+        return lost > design.following_error

@@ -34,15 +34,15 @@ def forget(axis: Axis) -> None:
     axis.still, axis.anchor = 0.0, axis.measured_position
 
 
-def stray(axis: Axis, miss: float, allowed: float, delay: float, noise: float) -> float:
+def stray(
+    axis: Axis, miss: float, allowed: float, delay: float, noise: float, held: float
+) -> float:
     """Add to how far the response has strayed from the commands, and return the larger side.
 
-    Commands may show up to `delay` late, both at the start of a stretch and at its end.
+    Commands may show up to `delay` late, both at the start of a stretch and at its end. They are
+    counted from `held`, which must be steady.
     """
-    low, high = (
-        delay * min(0.0, axis.peak_low + axis.trusted_load),
-        delay * max(0.0, axis.peak_high + axis.trusted_load),
-    )
+    low, high = delay * min(0.0, axis.peak_low - held), delay * max(0.0, axis.peak_high - held)
     axis.ahead = max(axis.ahead + miss - allowed, -high)
     axis.behind = max(axis.behind - miss - allowed, low)
     return max(axis.ahead + low, axis.behind - high) - 2.0 * noise
