@@ -32,11 +32,13 @@ def covers(axis: Axis, design: AxisDesign, old: AxisDesign, sent: float, damping
     if design.dynamic:
         return peak <= design.reach or _has_room(design, peak)
     # The intervals vouch only for the newest command, and a drive still follows earlier ones.
+    ringing, harsher = _ringing(axis, damping), old.reach > design.reach
     for sign, edge, before in (1.0, design.upper, old.upper), (-1.0, -design.lower, -old.lower):
         tighter = edge < before or design.brake < old.brake
-        if tighter and _furthest(axis, design, sign) > edge:
+        if tighter and _furthest(axis, design, sign, ringing * harsher) > edge:
             return False
-    return peak + _ringing(axis, design, old, damping) <= design.speed_bound
+    faster, lowered = design.speed_bound > old.speed_bound, design.max_velocity < old.max_velocity
+    return peak + ringing * ((harsher and faster) or lowered) <= design.speed_bound
 
 
 def shuts_out(axis: Axis, design: AxisDesign, old: AxisDesign) -> bool:
@@ -95,22 +97,21 @@ def _has_room(design: AxisDesign, command: float) -> bool:
     return speed <= design.max_velocity and room <= design.upper - design.lower
 
 
-def _ringing(axis: Axis, design: AxisDesign, old: AxisDesign, damping: float) -> float:
+def _ringing(axis: Axis, damping: float) -> float:
     """Return the speed to leave for an underdamped drive that harsher commands have stirred.
 
     A design allows only for the ringing of its own ramps. The spread of the remembered commands
     fades as the ringing does.
     """
-    gentler = design.reach < old.reach and design.speed_bound > old.speed_bound
-    if not (0.0 < damping < 1.0 and (gentler or design.max_velocity < old.max_velocity)):
+    if not 0.0 < damping < 1.0:
         return 0.0
     return resonant_gain(damping) * (axis.peak_high - axis.peak_low)
 
 
-def _furthest(axis: Axis, design: AxisDesign, sign: float) -> float:
+def _furthest(axis: Axis, design: AxisDesign, sign: float, ringing: float) -> float:
     """Bound sign * position, as far as a drive's earlier commands can take it."""
     away, toward = sorted((sign * axis.peak_low, sign * axis.peak_high))
-    speed = max(toward, sign * axis.velocity + design.velocity_error, 0.0) + design.slip
+    speed = max(toward, sign * axis.velocity + design.velocity_error, 0.0) + design.slip + ringing
     if design.closed:
         return sign * axis.position + speed * (design.lead + 0.5 * speed / design.brake)
     turned = sign * axis.setpoint - 2.0 * design.span * min(away, 0.0)

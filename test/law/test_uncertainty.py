@@ -25,6 +25,8 @@ def test_a_slice_of_the_campaign_has_no_violation_and_no_false_alarm():
     [
         pytest.param(35015, id='a lowered speed limit, under what the estimate remembers'),
         pytest.param(170054, id='a load estimate that swings as the command does'),
+        pytest.param(475187, id='an interpolating servo that overshoots each step of its speed'),
+        pytest.param(498938, id='a lowered acceleration limit, while the drive still rings'),
     ],
 )
 def test_rare_runs_of_the_campaign_keep_the_limits_without_an_alarm(seed):

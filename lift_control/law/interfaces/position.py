@@ -43,7 +43,7 @@ def design(name: str, axis: AxisDesign, authority: Authority, tuning: Tuning) ->
     for ramp in ramps(axis, authority, tuning, drive):
         # A load that reverses lets go of one sag as it takes up the other.
         speed, sag = ramp.speed - ramp.slip, ramp.slip * (axis.span + drive.decay)
-        speed = max(speed - ramp.reach * drive.overshoot, speed / drive.gain) / hurry
+        speed = max(speed - ramp.reach * drive.ringing(axis.period), speed / drive.gain) / hurry
         if speed <= 0.0:
             break
         trial = replace(ramp, speed=speed, speed_bound=speed, disturbance=0.0)

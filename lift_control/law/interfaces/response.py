@@ -20,6 +20,10 @@ class Response(NamedTuple):
     unevenness: float = 0.0  # The most that its rate changes per unit of noise in the command.
     fastest: float = math.inf  # The greatest natural frequency.
 
+    def ringing(self, interval: float) -> float:
+        """Return `overshoot` for commands that change in steps, each of which overshoots."""
+        return self.overshoot + 0.5 * (self.gain - 1.0) * interval
+
 
 def response(axis: AxisDesign, tuning: Tuning) -> Response:
     """Return the bounds of a first-order loop, or of a second-order one."""

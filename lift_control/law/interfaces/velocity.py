@@ -71,8 +71,7 @@ def _with_margins(
 ) -> tuple[AxisDesign, float, float]:
     """Return the axis with its speed, its margin at each end, and the room to rest in there."""
     h, slip, jerk = axis.period, axis.slip, axis.max_jerk
-    ringing = axis.reach * (drive.overshoot + 0.5 * (drive.gain - 1.0) * axis.span)
-    speed = max(axis.speed - ringing, axis.speed / drive.gain)
+    speed = max(axis.speed - axis.reach * drive.ringing(axis.span), axis.speed / drive.gain)
     if speed <= slip:
         raise speed_error(name, axis)
     margin, creep = 2.0 * axis.position_error, 2.0 * slip * (h + slip / axis.brake)
