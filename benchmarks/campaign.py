@@ -18,7 +18,7 @@ from typing import Any
 from benchmarks.tables import table
 
 SUPPORT = Path(__file__).resolve().parents[1] / 'test' / 'support'
-SEEDS, BATCH = 1_120_000, 200  # About a tenth are refused.
+SEEDS, BATCH = 1_130_000, 200  # A ninth are refused, which leaves a million.
 _COMPILED = ('plants', 'machines', 'adversary')
 _COLUMNS = ('Refused at start', 'Run', 'Live changes', 'Ticks', 'Broke a limit', 'Reported a loss')
 
