@@ -155,7 +155,10 @@ def trial(seed, margins=True):
         return None
     low, high, speed = bounds['min_position'], bounds['max_position'], bounds['max_velocity']
     h, width, first = 1 / parameters['update_rate'], high - low, controller
-    plant, state = build(low + width * r.uniform(0.45, 0.55)), parameters.get('state', {})
+    start, (design,) = low + width * r.uniform(0.45, 0.55), controller.design.axes
+    if not design.lower < start < design.upper:
+        start = low + width / 2  # The guarantee assumes a start clear of the margins.
+    plant, state = build(start), parameters.get('state', {})
     sensor = Speedometer(plant, state.get('velocity_filter', 0.0) * r.choice([1, r.random()]))
     judge = Judge(kind, plant, bounds, h)
     adversary = Adversary(r, sensor, judge, worst, 'estimate_velocity' in state)
